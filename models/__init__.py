@@ -1,0 +1,1 @@
+"""Models to try and to copy. They use only the public interface."""

@@ -1,0 +1,57 @@
+"""The certificate that a user gets."""
+
+from collections.abc import Mapping
+from typing import Any, Literal
+
+import attrs
+
+from simopt_rsm.plain import plain
+from simopt_rsm.surface.intervals import Estimate
+
+Verdict = Literal["certified", "rejected", "inconclusive"]
+State = Literal["slack", "binding", "violated", "undecided"]
+
+
+@attrs.frozen
+class LimitState:
+    """One limit at a point.
+
+    `estimate` is of the limited quantity, such as `wait` in `wait <= 5`, and `bound` is the 5.
+    `margin` is the estimated room to spare, negative for a miss. `allowance` is the miss that
+    still counts as meeting the limit.
+    """
+
+    estimate: Estimate
+    bound: float
+    margin: float
+    allowance: float
+    state: State
+
+
+@attrs.frozen
+class Certificate:
+    """What fresh runs can vouch for about the point `x`, at confidence 1 - alpha.
+
+    `gap_bound` is the most that the objective could still gain nearby, in its units, and
+    `tolerance` the gain that counts as none. `multipliers` are shadow prices: the objective's gain
+    from one more unit of room in a limit. `p_value` is that of the KKT/Wald test, or None if it
+    was not made. `neighbourhood` names the integer moves that were checked, if any.
+    `runs_needed` is a rough forecast of the budget that would settle an inconclusive verdict.
+    """
+
+    verdict: Verdict
+    reason: str
+    p_value: float | None
+    multipliers: Mapping[str, float]
+    gap_bound: float
+    constraints: Mapping[str, LimitState]
+    runs: int
+    x: Mapping[str, float]
+    tolerance: float
+    alpha: float
+    neighbourhood: str | None = None
+    runs_needed: int | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        """The certificate as plain data for JSON. A number that isn't finite becomes None."""
+        return {field.name: plain(getattr(self, field.name)) for field in attrs.fields(Certificate)}

@@ -1,0 +1,49 @@
+"""The library's exceptions and its warning category."""
+
+import difflib
+import sys
+import warnings
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+
+class Error(Exception):
+    """The base of every error that the library raises."""
+
+
+class ProblemError(Error, ValueError):
+    """A wrong call. The message gives the rule, the value received and the fix."""
+
+
+class ModelError(Error):
+    """A run that failed. `model.run(error.x, seed=error.seed)` repeats it."""
+
+    def __init__(
+        self, message: str, x: Mapping[str, float] | None = None, seed: int | None = None
+    ) -> None:
+        super().__init__(message)
+        self.x = x
+        self.seed = seed
+
+
+class StudyWarning(UserWarning):
+    """Something that may make an answer less trustworthy."""
+
+
+def warn(message: str) -> None:
+    """Issue a `StudyWarning` that points at the caller's own line."""
+    package = Path(__file__).parent
+    level, frame = 1, sys._getframe()
+    while frame.f_back and Path(frame.f_code.co_filename).is_relative_to(package):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, StudyWarning, stacklevel=level)
+
+
+def unknown_name(kind: str, name: object, known: Iterable[str]) -> ProblemError:
+    """The error for a name that doesn't exist: it lists the known ones and suggests the nearest."""
+    names = list(known)
+    lowered = {candidate.lower(): candidate for candidate in names}
+    nearest = difflib.get_close_matches(str(name).lower(), lowered, n=1)
+    suggestion = f" Did you mean {lowered[nearest[0]]!r}?" if nearest else ""
+    listing = ", ".join(map(repr, names)) or "none"
+    return ProblemError(f"There is no {kind} named {name!r}.{suggestion} Known names: {listing}.")

@@ -1,0 +1,102 @@
+"""The gate through which every run passes. It holds the budget, the seeds and the record."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Collection, Sequence
+
+import numpy as np
+
+from simopt_rsm.arrays import Ints
+from simopt_rsm.errors import unknown_name
+from simopt_rsm.oracle.runner import Runner
+from simopt_rsm.oracle.runs import Failure, Job, Outcome, Run
+from simopt_rsm.oracle.seeds import Purpose, run_seeds
+from simopt_rsm.problem.decisions import Point
+
+
+class BudgetSpent(Exception):
+    """A batch was asked for that the budget can't pay for. None of it was run."""
+
+
+class Gate:
+    """Runs batches of (point, replication), and keeps every run in the order it was asked for.
+
+    `ceiling` is the count of runs that no batch may pass. A study lowers it to keep runs back.
+    """
+
+    def __init__(
+        self,
+        runner: Runner,
+        *,
+        budget: int,
+        seed: int,
+        common_numbers: bool = True,
+        avoid_failures: bool = False,
+        on_run: Callable[[], None] = lambda: None,
+    ) -> None:
+        self.budget = self.ceiling = budget
+        self.seed = seed
+        self.common_numbers = common_numbers
+        self.avoid_failures = avoid_failures
+        self.runs: list[Run] = []
+        self._runner = runner
+        self._on_run = on_run
+        self._issued: Counter[Purpose] = Counter()
+        self._seen: dict[str, None] = {}
+
+    @property
+    def remaining(self) -> int:
+        return max(0, min(self.budget, self.ceiling) - len(self.runs))
+
+    def fresh(self, purpose: Purpose, count: int) -> Ints:
+        """Replications that this purpose has not used."""
+        self._issued[purpose] += count
+        return np.arange(self._issued[purpose] - count, self._issued[purpose])
+
+    def run(
+        self, purpose: Purpose, points: Sequence[Point], replications: Ints, needed: Collection[str]
+    ) -> list[Run]:
+        """Run each point on its replication. The `needed` responses must come back finite."""
+        if not self.common_numbers:
+            replications = self.fresh(purpose, len(points))
+        seeds = run_seeds(self.seed, purpose, replications)
+        return self.run_jobs(purpose, list(map(Job, points, seeds)), needed)
+
+    def run_jobs(self, purpose: Purpose, jobs: Sequence[Job], needed: Collection[str]) -> list[Run]:
+        """Like `run`, with seeds given outright, so that a run can be repeated exactly."""
+        if len(jobs) > self.remaining:
+            raise BudgetSpent
+        first = len(self.runs)
+        waiting: dict[int, Outcome] = {}
+        for index, outcome in self._runner(jobs):
+            self._on_run()
+            # Judging in the order asked keeps results and errors the same on any workers.
+            waiting[index] = outcome
+            while (turn := len(self.runs) - first) in waiting:
+                self._record(purpose, jobs[turn], waiting.pop(turn), needed)
+        return self.runs[first:]
+
+    def _record(
+        self, purpose: Purpose, job: Job, outcome: Outcome, needed: Collection[str]
+    ) -> None:
+        failure = outcome.failure or self._fault(job, outcome, needed)
+        if failure and not self.avoid_failures:
+            raise failure.error(job) from failure.exception
+        reason = failure.reason if failure else None
+        self.runs.append(
+            Run(purpose.name.lower(), job.x, job.seed, outcome.responses, reason, outcome.seconds)
+        )
+
+    def _fault(self, job: Job, outcome: Outcome, needed: Collection[str]) -> Failure | None:
+        self._seen.update(dict.fromkeys(outcome.responses))
+        for name in needed:
+            if name not in self._seen:
+                raise unknown_name("response or decision", name, [*self._seen, *job.x])
+            value = outcome.responses.get(name)
+            if value is None or not math.isfinite(value):
+                return Failure(
+                    f"the response {name!r} must be a finite number, but it is "
+                    f"{'missing' if value is None else value}. Return a number in this case too, "
+                    'or pass on_error="avoid" to steer away from such points.'
+                )
+        return None

@@ -1,0 +1,85 @@
+"""What solvers and certificates see of a model: coded points in, numbers out."""
+
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+
+from simopt_rsm.arrays import Floats, Ints
+from simopt_rsm.oracle.gate import Gate
+from simopt_rsm.oracle.runs import Run
+from simopt_rsm.oracle.seeds import Purpose, design_generator
+from simopt_rsm.problem.goal import Goal
+from simopt_rsm.problem.space import Space
+
+
+@attrs.frozen(eq=False)
+class Oracle:
+    """Simulates coded points for one purpose.
+
+    Points on one replication share their random numbers, and points on distinct ones are
+    independent. Each point is first confined to the space, so confine a design yourself before
+    you fit to it. A run that failed under `on_error="avoid"` gives a row of NaN. A batch larger
+    than `remaining` raises `BudgetSpent`.
+    """
+
+    gate: Gate
+    space: Space
+    goal: Goal
+    purpose: Purpose
+    rng: np.random.Generator = attrs.field()
+
+    @rng.default
+    def _design_generator(self) -> np.random.Generator:
+        return design_generator(self.gate.seed, self.purpose)
+
+    @property
+    def remaining(self) -> int:
+        return self.gate.remaining
+
+    @property
+    def used(self) -> int:
+        return len(self.gate.runs)
+
+    def fresh(self, count: int) -> Ints:
+        """Replications that no run has used."""
+        return self.gate.fresh(self.purpose, count)
+
+    def run(self, points: Floats, replications: Ints, also: Sequence[str] = ()) -> Floats:
+        """A row a point: the objective to minimize, each limit's excess, the responses `also`."""
+        runs = self._runs(points, replications, also)
+        extra = [[np.nan if run.failure else run.responses[name] for name in also] for run in runs]
+        outputs = self.goal.outputs(self.measures_of(runs))
+        return np.hstack([outputs, np.reshape(extra, (len(runs), len(also)))])
+
+    def sample(self, points: Floats, replications: Ints) -> Floats:
+        """Every point on every replication: outputs indexed by point, replication and output."""
+        return self.goal.pseudo_values(self.sample_measures(points, replications))
+
+    def measure(self, points: Floats, replications: Ints) -> Floats:
+        """Like `run`, but it gives the goal's measures, to which surfaces can be fitted."""
+        return self.measures_of(self._runs(points, replications, ()))
+
+    def sample_measures(self, points: Floats, replications: Ints) -> Floats:
+        """Like `sample`, but it gives the goal's measures."""
+        points = np.atleast_2d(points)
+        measures = self.measure(
+            np.repeat(points, len(replications), axis=0), np.tile(replications, len(points))
+        )
+        return measures.reshape(len(points), len(replications), len(self.goal.measures))
+
+    def measures_of(self, runs: Sequence[Run]) -> Floats:
+        failed = [np.nan] * len(self.goal.measures)
+        rows = [failed if run.failure else self.goal.measure(run.x, run.responses) for run in runs]
+        return np.array(rows, float).reshape(len(runs), len(failed))
+
+    def reals_at(self, point: Floats) -> "Oracle":
+        """The oracle of the real decisions around `point`, with the integers held there."""
+        return attrs.evolve(self, space=self.space.reals_at(point))
+
+    def _runs(self, points: Floats, replications: Ints, also: Sequence[str]) -> list[Run]:
+        allowed = self.space.confine(np.atleast_2d(points))
+        if len(allowed) != len(replications) or not np.isfinite(allowed).all():
+            raise ValueError("a batch needs finite points, and one replication for each")
+        xs = [self.space.decode(point) for point in allowed]
+        return self.gate.run(self.purpose, xs, replications, (*self.goal.responses, *also))

@@ -1,0 +1,50 @@
+"""A run's random numbers, all of which follow from its seed and a stream's name."""
+
+import contextlib
+import hashlib
+import random
+from collections.abc import Hashable, Iterator
+
+import numpy as np
+
+_GLOBALS, _RNG, _NAMED = range(3)
+
+
+class Streams(dict[Hashable, np.random.Generator]):
+    """Independent generators by name, each made when it is first used."""
+
+    def __init__(self, seed: int) -> None:
+        super().__init__()
+        self._seed = seed
+
+    def __missing__(self, name: Hashable) -> np.random.Generator:
+        # Python's own hash of text differs from one process to the next.
+        digest = hashlib.blake2b(str(name).encode(), digest_size=16).digest()
+        self[name] = _generator(self._seed, _NAMED, int.from_bytes(digest))
+        return self[name]
+
+
+def run_generator(seed: int) -> np.random.Generator:
+    """The generator that a model gets as `rng`."""
+    return _generator(seed, _RNG)
+
+
+def seed_globals(seed: int) -> None:
+    words = np.random.SeedSequence(seed, spawn_key=(_GLOBALS,)).generate_state(4)
+    random.seed(int(words[0]) << 32 | int(words[1]))
+    np.random.seed(words[2:])
+
+
+@contextlib.contextmanager
+def preserved_globals() -> Iterator[None]:
+    """Give the caller's global generators back as they were."""
+    python_state, numpy_state = random.getstate(), np.random.get_state()
+    try:
+        yield
+    finally:
+        random.setstate(python_state)
+        np.random.set_state(numpy_state)
+
+
+def _generator(seed: int, *key: int) -> np.random.Generator:
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))

@@ -1,0 +1,1 @@
+"""Decisions, expressions and their coding."""

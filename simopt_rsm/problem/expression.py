@@ -1,0 +1,165 @@
+"""Linear expressions and limits, parsed from text and never evaluated as code."""
+
+import math
+import re
+from collections.abc import Mapping
+
+import attrs
+
+from simopt_rsm.errors import ProblemError
+
+_TOKEN = re.compile(
+    r"""\s*(?:
+        (?P<number>(?:\d+(?:_\d+)*\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)
+      | (?P<name>[^\W\d]\w*)
+      | `(?P<quoted>[^`]+)`
+      | (?P<symbol><=|>=|\*\*|==|\S)
+    )""",
+    re.VERBOSE,
+)
+_DEEPEST_NESTING = 50
+_QUOTE_ODD_NAMES = "Join terms with + - * /, and put odd names in backticks, like `mean wait`."
+
+
+@attrs.frozen
+class Expression:
+    """A constant plus a weighted sum of named quantities."""
+
+    weights: Mapping[str, float]
+    constant: float = 0.0
+
+    def __call__(self, values: Mapping[str, float]) -> float:
+        return self.constant + sum(w * values[name] for name, w in self.weights.items())
+
+    def plus(self, other: "Expression") -> "Expression":
+        weights = dict(self.weights)
+        for name, weight in other.weights.items():
+            weights[name] = weights.get(name, 0.0) + weight
+        return Expression(weights, self.constant + other.constant)
+
+    def times(self, factor: float) -> "Expression":
+        weights = {name: factor * weight for name, weight in self.weights.items()}
+        return Expression(weights, factor * self.constant)
+
+    def given(self, values: Mapping[str, float]) -> "Expression":
+        """The expression with those of its names that are in `values` replaced by numbers."""
+        rest = {name: w for name, w in self.weights.items() if name not in values}
+        settled = sum(w * values[name] for name, w in self.weights.items() if name in values)
+        return Expression(rest, self.constant + settled)
+
+
+@attrs.frozen
+class Limit:
+    """`quantity <= bound` where `sense` is 1, and `quantity >= bound` where it is -1."""
+
+    text: str
+    quantity: Expression
+    sense: int
+    bound: float
+
+    @property
+    def excess(self) -> Expression:
+        """By how much the limit is missed: at most 0 where it holds."""
+        return self.quantity.plus(Expression({}, -self.bound)).times(self.sense)
+
+
+def parse_expression(text: str) -> Expression:
+    parser = _Parser(text, "30 * nurses + overtime")
+    expression = parser.sum()
+    parser.finish(expression)
+    return expression
+
+
+def parse_limit(text: str) -> Limit:
+    parser = _Parser(text, "wait <= 5")
+    left = parser.sum()
+    relation = parser.take("<=", ">=")
+    if relation is None:
+        raise parser.error("a limit compares two sides with <= or >=", "Write it like 'wait <= 5'.")
+    right = parser.sum()
+    if parser.take("<=", ">="):
+        raise parser.error("a limit makes one comparison", "Split it into two limits.")
+    sense = 1 if relation == "<=" else -1
+    if not left.weights:
+        left, right, sense = right, left, -sense
+    net = left.plus(right.times(-1))
+    parser.finish(net)
+    return Limit(text, Expression(net.weights), sense, 0.0 - net.constant)
+
+
+class _Parser:
+    """Recursive descent over sums, products and signed or bracketed factors."""
+
+    def __init__(self, text: str, example: str) -> None:
+        if not isinstance(text, str):
+            raise ProblemError(
+                f"An objective or a limit must be text, but got {text!r}. "
+                f"Write it like {example!r}."
+            )
+        self._text = text
+        self._tokens = [(m.lastgroup, m[m.lastgroup or 0]) for m in _TOKEN.finditer(text)][::-1]
+        self._depth = 0
+
+    def error(self, rule: str, fix: str) -> ProblemError:
+        return ProblemError(f"Can't read {self._text!r}: {rule}. {fix}")
+
+    def take(self, *symbols: str) -> str | None:
+        if self._tokens and self._tokens[-1] in [("symbol", symbol) for symbol in symbols]:
+            return self._tokens.pop()[1]
+        return None
+
+    def finish(self, expression: Expression) -> None:
+        if self._tokens:
+            raise self.error(f"{self._tokens[-1][1]!r} is out of place", _QUOTE_ODD_NAMES)
+        if not expression.weights:
+            raise self.error("it names nothing", "Name a response or a decision.")
+        if not all(map(math.isfinite, [expression.constant, *expression.weights.values()])):
+            raise self.error("its numbers must be finite", "Use smaller ones.")
+
+    def sum(self) -> Expression:
+        total = self._product()
+        while operator := self.take("+", "-"):
+            total = total.plus(self._product().times(1 if operator == "+" else -1))
+        return total
+
+    def _product(self) -> Expression:
+        left = self._factor()
+        while operator := self.take("*", "/", "**", "^"):
+            right = self._factor()
+            if operator == "*" and not left.weights:
+                left = right.times(left.constant)
+            elif right.weights or operator in ("**", "^"):
+                raise self.error(
+                    "it must be linear, with no powers, products or ratios of names",
+                    "Compute that quantity in the model, and return it as a response.",
+                )
+            elif operator == "/" and right.constant == 0:
+                raise self.error("it divides by 0", "Change the divisor.")
+            else:
+                left = left.times(right.constant if operator == "*" else 1 / right.constant)
+        return left
+
+    def _factor(self) -> Expression:
+        sign = 1
+        while operator := self.take("+", "-"):
+            sign *= 1 if operator == "+" else -1
+        if self.take("("):
+            return self._bracketed().times(sign)
+        if not self._tokens:
+            raise self.error("it ends too early", "Finish it with a name or a number.")
+        kind, token = self._tokens.pop()
+        if kind == "symbol":
+            raise self.error(f"{token!r} is out of place", _QUOTE_ODD_NAMES)
+        if kind == "number":
+            return Expression({}, sign * float(token))
+        return Expression({token: float(sign)})
+
+    def _bracketed(self) -> Expression:
+        self._depth += 1
+        if self._depth > _DEEPEST_NESTING:
+            raise self.error(f"brackets nest at most {_DEEPEST_NESTING} deep", "Simplify it.")
+        inner = self.sum()
+        if not self.take(")"):
+            raise self.error("a bracket is left open", "Add the missing ')'.")
+        self._depth -= 1
+        return inner

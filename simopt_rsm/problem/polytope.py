@@ -1,0 +1,115 @@
+"""The points that may be simulated, and how to reach the nearest of them."""
+
+import attrs
+import numpy as np
+import scipy
+
+from simopt_rsm.arrays import Bools, Floats
+from simopt_rsm.surface.quadratic_program import least_distance
+
+# Projections land this far inside a known limit, so that rounding can't carry them across.
+_CLEARANCE = 1e-11
+_ROUNDING = 1e-14
+
+
+@attrs.frozen(eq=False)
+class Polytope:
+    """`lower <= z <= upper` and `rows @ z <= room`, with `z` a multiple of `steps` where not 0."""
+
+    lower: Floats
+    upper: Floats
+    rows: Floats
+    room: Floats
+    steps: Floats
+
+    def inequalities(self) -> tuple[Floats, Floats]:
+        """The known limits and then the finite bounds, as one system `rows @ z <= room`."""
+        identity = np.eye(len(self.lower))
+        rows = np.vstack([self.rows, identity, -identity])
+        room = np.concatenate([self.room, self.upper, -self.lower])
+        return rows[np.isfinite(room)], room[np.isfinite(room)]
+
+    def contains(self, points: Floats) -> Bools:
+        """Whether each point is within the bounds and the known limits."""
+        boxed = (points >= self.lower - _ROUNDING) & (points <= self.upper + _ROUNDING)
+        return np.asarray(boxed.all(-1) & (self._misses(points) == 0))
+
+    def confine(self, points: Floats, fallback: Floats) -> Floats:
+        """The nearest allowed point to each of `points`. `fallback` is known to be allowed."""
+        confined = np.atleast_2d(self._round(points))
+        for index in np.flatnonzero(self._misses(confined)):
+            nearest = self.nearest(np.atleast_2d(points)[index])
+            confined[index] = fallback if nearest is None else nearest
+        return confined.reshape(np.shape(points))
+
+    def nearest(self, point: Floats) -> Floats | None:
+        """An allowed point near `point`, or None if there is none at all."""
+        if self.contains(rounded := self._round(point)):
+            return rounded
+        projected = self._project(point, np.ones(len(point), bool))
+        if projected is None or not self.steps.any():
+            return projected
+        whole = self._repair(self._round(projected))
+        if self.contains(whole):
+            return whole
+        adjusted = self._project(whole, self.steps == 0)
+        return self._solve_on_lattice(point) if adjusted is None else adjusted
+
+    def _round(self, points: Floats) -> Floats:
+        steps = np.where(self.steps > 0, self.steps, 1.0)
+        snapped = np.where(self.steps > 0, np.rint(points / steps) * steps, points)
+        return np.asarray(np.clip(snapped, self.lower, self.upper))
+
+    def _misses(self, points: Floats) -> Floats:
+        excess = points @ self.rows.T - self.room
+        noise = _ROUNDING * (np.abs(points) @ np.abs(self.rows).T + np.abs(self.room))
+        return np.asarray(np.where(excess > noise, excess, 0.0).sum(-1))
+
+    def _project(self, point: Floats, movable: Bools) -> Floats | None:
+        rows, room = self.inequalities()
+        slack, lengths = room - rows @ point, np.linalg.norm(rows[:, movable], axis=1)
+        if (slack[lengths == 0] < -_CLEARANCE).any():
+            return None
+        known = np.arange(len(rows)) < len(self.rows)
+        # Two opposite limits make an equality, which leaves no room for clearance.
+        for clearance in (_CLEARANCE, 0.0, -_ROUNDING):
+            wanted = slack - clearance * lengths * known
+            solution = least_distance(rows[lengths > 0][:, movable], wanted[lengths > 0])
+            if solution is not None:
+                projected = point.copy()
+                projected[movable] += solution[0]
+                if (rows @ projected - room <= _CLEARANCE * np.linalg.norm(rows, axis=1)).all():
+                    return np.asarray(np.clip(projected, self.lower, self.upper))
+        return None
+
+    def _repair(self, point: Floats) -> Floats:
+        """Undo the misses that rounding made, by single steps while they help."""
+        moves = np.diag(self.steps)[self.steps > 0]
+        for _ in range(2 * len(moves)):
+            options = self._round(point + np.vstack([moves, -moves]))
+            misses = self._misses(options)
+            if misses.min() >= self._misses(point):
+                break
+            point = options[misses.argmin()]
+        return point
+
+    def _solve_on_lattice(self, point: Floats) -> Floats | None:
+        """The nearest point in city-block distance, by mixed-integer programming."""
+        size, whole = len(point), self.steps > 0
+        units = np.where(whole, self.steps, 1.0)
+        coding, identity = np.diag(units), np.eye(size)
+        system = np.block(
+            [[self.rows @ coding, 0 * self.rows], [coding, -identity], [-coding, -identity]]
+        )
+        solution = scipy.optimize.milp(
+            np.repeat([0.0, 1.0], size),
+            constraints=(system, -np.inf, np.concatenate([self.room, point, -point])),
+            integrality=np.concatenate([whole, np.zeros(size)]),
+            bounds=(
+                np.concatenate([self.lower / units - 1e-9, np.zeros(size)]),
+                np.concatenate([self.upper / units + 1e-9, np.full(size, np.inf)]),
+            ),
+        )
+        if solution.x is None:
+            return None
+        return self._project(self._round(solution.x[:size] * units), ~whole)

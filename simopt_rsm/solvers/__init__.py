@@ -1,0 +1,1 @@
+"""Search methods. They see an oracle and a coded space, never SimPy, workers or rich."""

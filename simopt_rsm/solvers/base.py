@@ -1,0 +1,67 @@
+"""What the study's loop asks of a solver."""
+
+import abc
+from collections.abc import Iterator
+from typing import ClassVar
+
+import attrs
+
+from simopt_rsm.arrays import Floats
+from simopt_rsm.errors import ProblemError
+from simopt_rsm.oracle.oracle import Oracle
+from simopt_rsm.problem.goal import Goal
+from simopt_rsm.problem.space import Space
+
+
+@attrs.frozen(eq=False)
+class Iterate:
+    """The answer that a solver would give if it were stopped now.
+
+    `objective` is the solver's own estimate there, to be minimized, and `feasible` its belief
+    about the limits. `axes` may suggest a shape for the certificate's local area.
+    """
+
+    point: Floats
+    objective: float
+    feasible: bool = True
+    axes: Floats | None = None
+
+
+class Solver(abc.ABC):
+    """A search method: frozen options, what it can take, and a generator of iterates."""
+
+    takes_limits: ClassVar[bool] = False
+    takes_integers: ClassVar[bool] = False
+    most_decisions: ClassVar[int] = 100
+
+    @abc.abstractmethod
+    def search(self, oracle: Oracle) -> Iterator[Iterate]:
+        """Search from `oracle.space.start`, and yield the best answer after every step.
+
+        Returning means that the search has converged. `BudgetSpent` may end it at any batch, and
+        other runs may be made between two steps, so read `oracle.remaining` anew each time.
+        """
+
+    @abc.abstractmethod
+    def least_runs(self, space: Space) -> int:
+        """The runs that the first step takes."""
+
+    def admit(self, space: Space, goal: Goal) -> None:
+        """Refuse a problem that this solver can't take, and name one that can."""
+        name = f"so.{type(self).__name__}"
+        if goal.limits and not self.takes_limits:
+            raise ProblemError(
+                f"{name} takes no limits on responses, but got {goal.limits[0].text!r}. "
+                "Use so.TwoStage(), the default, or so.AffineScaling()."
+            )
+        if space.integer.any() and not self.takes_integers:
+            raise ProblemError(
+                f"{name} takes only real decisions, but {space.names[space.integer.argmax()]!r} "
+                "is an integer. Use so.TwoStage(), the default."
+            )
+        if space.size > self.most_decisions:
+            others = ", or use so.Qnstop()" if space.size <= Solver.most_decisions else ""
+            raise ProblemError(
+                f"{name} takes at most {self.most_decisions} decisions, but got {space.size}. "
+                f"Pin some with model.fix(...){others}."
+            )

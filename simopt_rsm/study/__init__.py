@@ -1,0 +1,1 @@
+"""The public calls, which own the budget, stopping and progress."""

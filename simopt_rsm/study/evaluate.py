@@ -1,0 +1,109 @@
+"""`so.evaluate` and `so.compare`: what a model gives at points of the user's choice."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from simopt_rsm.arrays import Floats
+from simopt_rsm.errors import ProblemError, warn
+from simopt_rsm.oracle.model import Model
+from simopt_rsm.oracle.runs import Run
+from simopt_rsm.oracle.seeds import Purpose
+from simopt_rsm.problem.decisions import accept_point
+from simopt_rsm.study.session import Execution, open_session, require_model
+from simopt_rsm.surface.intervals import Estimate
+from simopt_rsm.validation import whole
+
+
+class Estimates(dict[str, Estimate]):
+    """An `Estimate` by response name."""
+
+
+class Comparison(list[Estimates]):
+    """For each of `points`, its responses' paired differences from those of the first."""
+
+    def __init__(self, points: Sequence[Mapping[str, float]], rows: Iterable[Estimates]) -> None:
+        super().__init__(rows)
+        self.points = tuple(points)
+
+
+def evaluate(
+    model: Model,
+    x: Mapping[str, float],
+    *,
+    replications: int = 30,
+    seed: int = 0,
+    alpha: float = 0.05,
+    common_numbers: bool = True,
+    workers: int = 1,
+    executor: Any = None,
+    journal: str | os.PathLike[str] | None = None,
+    timeout: float | None = None,
+    progress: bool | None = None,
+) -> Estimates:
+    """Estimate every response's mean at `x`."""
+    whole(2).check("replications", replications)
+    execution = Execution.of(locals(), budget=replications)
+    samples = _sample(model, [x], execution)
+    return Estimates({name: Estimate.of(values[0], alpha) for name, values in samples.items()})
+
+
+def compare(
+    model: Model,
+    points: Iterable[Mapping[str, float]],
+    *,
+    replications: int = 30,
+    seed: int = 0,
+    alpha: float = 0.05,
+    common_numbers: bool = True,
+    workers: int = 1,
+    executor: Any = None,
+    journal: str | os.PathLike[str] | None = None,
+    timeout: float | None = None,
+    progress: bool | None = None,
+) -> Comparison:
+    """Estimate each point's paired difference from the first, whose own entry is all 0."""
+    whole(2).check("replications", replications)
+    listed = [points] if isinstance(points, Mapping) else list(points)
+    if len(listed) < 2:
+        raise ProblemError(
+            f"compare needs a list of at least two points, but got {listed!r}. "
+            "Add another, or use so.evaluate for one."
+        )
+    samples = _sample(model, listed, Execution.of(locals(), budget=replications * len(listed)))
+    rows = (
+        Estimates({name: Estimate.of(each[row] - each[0], alpha) for name, each in samples.items()})
+        for row in range(len(listed))
+    )
+    return Comparison(listed, rows)
+
+
+def response_samples(runs: Sequence[Run]) -> dict[str, Floats]:
+    """Each response's values over `runs`, with NaN wherever a run gave no finite number."""
+    names = dict.fromkeys(name for run in runs for name in run.responses)
+    columns = {name: np.array([run.responses.get(name, np.nan) for run in runs]) for name in names}
+    return {name: np.where(np.isfinite(each), each, np.nan) for name, each in columns.items()}
+
+
+def _sample(
+    model: Model, points: Sequence[Mapping[str, float]], execution: Execution
+) -> dict[str, Floats]:
+    """Each response's values, indexed by point and replication."""
+    require_model(model)
+    accepted = [accept_point(model.decisions, x) for x in points]
+    count = execution.budget // len(points)
+    with open_session(model, execution) as session:
+        replications = np.tile(session.gate.fresh(Purpose.EVALUATION, count), len(points))
+        xs = [x for x in accepted for _ in range(count)]
+        runs = session.gate.run(Purpose.EVALUATION, xs, replications, needed=())
+    samples = response_samples(runs)
+    for name, values in samples.items():
+        if len(bad := np.flatnonzero(np.isnan(values))):
+            warn(
+                f"The response {name!r} was not a finite number in {len(bad)} of {len(runs)} runs, "
+                f"so its estimate is NaN. To see one: model.run({runs[bad[0]].x}, "
+                f"seed={runs[bad[0]].seed})"
+            )
+    return {name: values.reshape(len(points), count) for name, values in samples.items()}

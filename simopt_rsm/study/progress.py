@@ -1,0 +1,55 @@
+"""A progress bar on standard error, which stays silent in a pipe."""
+
+import sys
+from typing import TYPE_CHECKING, Self
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
+
+
+class ProgressBar:
+    """Runs used, the current estimate and the time left. `shown=None` means if someone watches."""
+
+    def __init__(self, budget: int, shown: bool | None) -> None:
+        self._display = _display(budget) if (_watched() if shown is None else shown) else None
+
+    def __enter__(self) -> Self:
+        if self._display:
+            self._display.start()
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        if self._display:
+            self._display.stop()
+
+    def advance(self) -> None:
+        if self._display:
+            self._display.advance(self._display.task_ids[0])
+
+    def describe(self, text: str) -> None:
+        if self._display:
+            self._display.update(self._display.task_ids[0], description=text)
+
+
+def _watched() -> bool:
+    return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+
+
+def _display(budget: int) -> "Progress":
+    from rich import progress
+    from rich.console import Console
+
+    display = progress.Progress(
+        progress.BarColumn(bar_width=20),
+        progress.TextColumn("{task.completed}/{task.total} runs"),
+        progress.TextColumn("{task.description}", markup=False),
+        progress.TimeRemainingColumn(),
+        progress.TextColumn("left at most"),
+        # The stream is bound now, since a run's own output is redirected while it lasts.
+        console=Console(file=sys.stderr),
+        transient=True,
+        redirect_stdout=False,
+        redirect_stderr=False,
+    )
+    display.add_task("", total=budget)
+    return display

@@ -1,0 +1,94 @@
+"""The arguments that every call shares, and the gate that they open."""
+
+import contextlib
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+import attrs
+
+from simopt_rsm.errors import ProblemError
+from simopt_rsm.oracle.gate import Gate
+from simopt_rsm.oracle.model import Model
+from simopt_rsm.oracle.runner import InProcess
+from simopt_rsm.oracle.streams import preserved_globals
+from simopt_rsm.problem.goal import Goal
+from simopt_rsm.study.progress import ProgressBar
+from simopt_rsm.validation import FLAG, POSITIVE, between, one_of, whole
+
+
+@attrs.frozen(kw_only=True)
+class Execution:
+    """How a call makes its runs."""
+
+    budget: int
+    seed: int = 0
+    alpha: float = 0.05
+    common_numbers: bool = True
+    on_error: str = "raise"
+    workers: int = 1
+    executor: Any = None
+    journal: str | os.PathLike[str] | None = None
+    timeout: float | None = None
+    progress: bool | None = None
+
+    @classmethod
+    def of(cls, arguments: Mapping[str, Any], **given: Any) -> "Execution":
+        """From a public call's `arguments`, which spell these fields out for its readers."""
+        shared = {name: arguments[name] for name in attrs.fields_dict(cls) if name in arguments}
+        return cls(**shared | given)
+
+    def __attrs_post_init__(self) -> None:
+        whole(1).check("budget", self.budget)
+        whole(0).check("seed", self.seed)
+        between(0, 0.5).check("alpha", self.alpha)
+        FLAG.check("common_numbers", self.common_numbers)
+        one_of("raise", "avoid").check("on_error", self.on_error)
+        whole(1).check("workers", self.workers)
+        POSITIVE.or_none().check("timeout", self.timeout)
+        FLAG.or_none().check("progress", self.progress)
+
+
+@attrs.frozen
+class Session:
+    """An open study: its gate and its progress bar."""
+
+    gate: Gate
+    bar: ProgressBar
+
+
+@contextlib.contextmanager
+def open_session(model: Model, execution: Execution) -> Iterator[Session]:
+    model.require_arguments()
+    with preserved_globals(), ProgressBar(execution.budget, execution.progress) as bar:
+        gate = Gate(
+            InProcess(model),
+            budget=int(execution.budget),
+            seed=int(execution.seed),
+            common_numbers=execution.common_numbers,
+            avoid_failures=execution.on_error == "avoid",
+            on_run=bar.advance,
+        )
+        yield Session(gate, bar)
+
+
+def require_model(model: object) -> None:
+    if not isinstance(model, Model):
+        raise ProblemError(
+            f"The first argument must be a Model, but got {model!r}. "
+            'Wrap your function first: so.model({"level": so.Real(0, 100)})(function).'
+        )
+
+
+def resolve_goal(
+    model: Model, minimize: str | None, maximize: str | None, subject_to: str | Iterable[str]
+) -> Goal:
+    """The call's goal, with the model's default goal for what the call leaves out."""
+    require_model(model)
+    model = model.with_goal(minimize=minimize, maximize=maximize, subject_to=subject_to)
+    if model.objective is None:
+        raise ProblemError(
+            f"A study needs an objective, but neither the call nor {model.name} has one. Name a "
+            'response, as in minimize="cost". A model that returns one number names it "value".'
+        )
+    return Goal.of(model.objective, model.limits, model.decisions, model.pinned)

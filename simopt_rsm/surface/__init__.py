@@ -1,0 +1,1 @@
+"""Pure array code: designs, regression, tests and subproblems."""

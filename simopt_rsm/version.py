@@ -1,0 +1,3 @@
+"""The release number, which the build reads."""
+
+__version__ = "0.1.0"
