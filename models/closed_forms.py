@@ -4,6 +4,7 @@ Each function takes a point and, by keyword, whatever the model was given with `
 """
 
 import inspect
+import math
 from collections.abc import Mapping
 from types import SimpleNamespace
 from typing import Any
@@ -15,6 +16,7 @@ import simopt_rsm as so
 
 from .inventory import inventory
 from .queueing import queue
+from .staffing import staffing
 
 
 def inventory_means(x: Mapping[str, float], **settings: Any) -> dict[str, float]:
@@ -61,6 +63,30 @@ def queue_means(x: Mapping[str, float], **settings: Any) -> dict[str, float]:
         "waiting": p.waiting_cost * p.arrival_rate * lead_time,
     }
     return {"cost": sum(costs.values()), **costs, "lead_time": lead_time}
+
+
+def erlang_c_means(x: Mapping[str, float], **settings: Any) -> dict[str, float]:
+    """The means of `staffing.fix(erlang_c=True)`. An overloaded shift answers nobody in time."""
+    p = _parameters(staffing, x, settings)
+    shares = []
+    for agents, rates in zip((p.morning, p.midday, p.afternoon, p.evening), p.calls, strict=True):
+        load = sum(rates) / len(rates) * p.talk_time / 60
+        late = _delay_chance(agents, load) * math.exp(
+            min(load - agents, 0) * p.target / p.talk_time
+        )
+        shares.append(1 - late)
+    counts = [round(sum(rates)) for rates in p.calls]
+    return {"service": float(np.average(shares, weights=counts)), "gave_up": 0.0}
+
+
+def _delay_chance(agents: int, load: float) -> float:
+    """Erlang's C formula, from the recursion for his B formula."""
+    if load >= agents:
+        return 1.0
+    blocked = 1.0
+    for servers in range(1, agents + 1):
+        blocked = load * blocked / (servers + load * blocked)
+    return blocked / (1 - load / agents * (1 - blocked))
 
 
 def _latest_truck_ages(shortest: int, longest: int) -> dict[int, float]:
