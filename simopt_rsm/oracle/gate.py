@@ -1,5 +1,6 @@
 """The gate through which every run passes. It holds the budget, the seeds and the record."""
 
+import contextlib
 import math
 from collections import Counter
 from collections.abc import Callable, Collection, Sequence
@@ -7,8 +8,10 @@ from collections.abc import Callable, Collection, Sequence
 import numpy as np
 
 from simopt_rsm.arrays import Ints
-from simopt_rsm.errors import unknown_name
-from simopt_rsm.oracle.runner import Runner
+from simopt_rsm.errors import ModelError, unknown_name
+from simopt_rsm.oracle.journal import Journal
+from simopt_rsm.oracle.model import Model
+from simopt_rsm.oracle.runner import Outcomes, Runner
 from simopt_rsm.oracle.runs import Failure, Job, Outcome, Run
 from simopt_rsm.oracle.seeds import Purpose, run_seeds
 from simopt_rsm.problem.decisions import Point
@@ -22,6 +25,8 @@ class Gate:
     """Runs batches of (point, replication), and keeps every run in the order it was asked for.
 
     `ceiling` is the count of runs that no batch may pass. A study lowers it to keep runs back.
+    A run that the journal answers counts like any other, so a resumed study takes the same path.
+    `first_failure` is the error that the first avoided failure would have raised.
     """
 
     def __init__(
@@ -33,13 +38,18 @@ class Gate:
         common_numbers: bool = True,
         avoid_failures: bool = False,
         on_run: Callable[[], None] = lambda: None,
+        journal: Journal | None = None,
+        model: Model | None = None,
     ) -> None:
         self.budget = self.ceiling = budget
         self.seed = seed
         self.common_numbers = common_numbers
         self.avoid_failures = avoid_failures
         self.runs: list[Run] = []
+        self.model = model
+        self.first_failure: ModelError | None = None
         self._runner = runner
+        self._journal = journal
         self._on_run = on_run
         self._issued: Counter[Purpose] = Counter()
         self._seen: dict[str, None] = {}
@@ -68,20 +78,41 @@ class Gate:
             raise BudgetSpent
         first = len(self.runs)
         waiting: dict[int, Outcome] = {}
-        for index, outcome in self._runner(jobs):
-            self._on_run()
-            # Judging in the order asked keeps results and errors the same on any workers.
-            waiting[index] = outcome
-            while (turn := len(self.runs) - first) in waiting:
-                self._record(purpose, jobs[turn], waiting.pop(turn), needed)
+        # Closing stops the runs in flight when an error or Ctrl-C cuts the batch short.
+        with contextlib.closing(self._outcomes(purpose, jobs)) as outcomes:
+            for index, outcome in outcomes:
+                self._on_run()
+                # Judging in the order asked keeps results and errors the same on any workers.
+                waiting[index] = outcome
+                while (turn := len(self.runs) - first) in waiting:
+                    self._record(purpose, jobs[turn], waiting.pop(turn), needed)
         return self.runs[first:]
+
+    def _outcomes(self, purpose: Purpose, jobs: Sequence[Job]) -> Outcomes:
+        """What the journal knows, then the other runs, each written down as it ends."""
+        if self._journal is None:
+            yield from self._runner(jobs)
+            return
+        keys, missing = list(map(self._journal.key, jobs)), []
+        for index, known in enumerate(map(self._journal.recall, keys)):
+            # A failure that stopped a study gets another chance: its cause may have passed.
+            if known and (self.avoid_failures or not known.failure):
+                yield index, known
+            else:
+                missing.append(index)
+        with contextlib.closing(self._runner([jobs[index] for index in missing])) as outcomes:
+            for place, outcome in outcomes:
+                self._journal.write(keys[missing[place]], purpose.name.lower(), outcome)
+                yield missing[place], outcome
 
     def _record(
         self, purpose: Purpose, job: Job, outcome: Outcome, needed: Collection[str]
     ) -> None:
         failure = outcome.failure or self._fault(job, outcome, needed)
         if failure and not self.avoid_failures:
-            raise failure.error(job) from failure.exception
+            raise failure.error(job, outcome.printed) from failure.exception
+        if failure and not self.first_failure:
+            self.first_failure = failure.error(job, outcome.printed)
         reason = failure.reason if failure else None
         self.runs.append(
             Run(purpose.name.lower(), job.x, job.seed, outcome.responses, reason, outcome.seconds)

@@ -90,7 +90,7 @@ class Model:
     def simulate(self, x: Point, seed: int) -> dict[str, float]:
         """One run with no checks and no clean-up, for the oracle."""
         arguments = {**self.settings, **self.pinned, **x}
-        return simulate(self.function, arguments, self._wanted, self.until, seed)
+        return simulate(self.function, arguments, self.supplied, self.until, seed)
 
     def require_arguments(self) -> None:
         """Refuse a function with a parameter that nothing would fill."""
@@ -109,7 +109,8 @@ class Model:
         return {p.name: p for p in parameters if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)}
 
     @cached_property
-    def _wanted(self) -> tuple[str, ...]:
+    def supplied(self) -> tuple[str, ...]:
+        """Those of `env`, `streams`, `rng` and `seed` that the function declares."""
         return tuple(name for name in SUPPLIED if name in self._parameters)
 
     def _require_parameter(self, name: str, known: Iterable[str]) -> None:

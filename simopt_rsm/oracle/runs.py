@@ -1,51 +1,66 @@
 """A run as data: what was asked for, and what came of it."""
 
+import contextlib
+import math
 import time
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 import attrs
 
 from simopt_rsm.errors import ModelError
+from simopt_rsm.oracle.capture import Capture
 from simopt_rsm.oracle.responses import UnusableRun
+from simopt_rsm.oracle.streams import TURN
 from simopt_rsm.problem.decisions import Point
 
 
 @attrs.frozen
 class Job:
-    """A run to make."""
+    """A run to make. A batch of jobs that are `in_turn` is made in order, in one process."""
 
     x: Point
     seed: int
+    in_turn: bool = False
 
 
 @attrs.frozen
 class Failure:
-    """Why a run failed. `exception` is there only in the process that made the run."""
+    """Why a run failed. `timeout` is the limit that ended it, if one did.
+
+    `exception` is there only in the process that made the run.
+    """
 
     reason: str
     traceback: str = ""
-    printed: str = ""
+    timeout: float | None = None
     exception: BaseException | None = attrs.field(default=None, eq=False)
 
-    def error(self, job: Job) -> ModelError:
+    def error(self, job: Job, printed: str = "") -> ModelError:
         parts = [
             f"The model failed at {job.x} with seed {job.seed}: {self.reason}",
             f"To repeat it: model.run({job.x}, seed={job.seed})",
             self.traceback,
-            self.printed and f"The run's last output:\n{self.printed}",
+            printed and f"The run's last output:\n{printed}",
         ]
         return ModelError("\n".join(part.rstrip() for part in parts if part), job.x, job.seed)
 
 
 @attrs.frozen
 class Outcome:
-    """What one call of the model gave, whatever the goal."""
+    """What one call of the model gave, whatever the goal. `printed` is kept if it went badly."""
 
     responses: dict[str, float]
     failure: Failure | None = None
     seconds: float = attrs.field(default=0.0, eq=False)
+    printed: str = ""
+
+    def portable(self) -> "Outcome":
+        """Without the exception, which another process may be unable to load."""
+        if self.failure is None:
+            return self
+        return attrs.evolve(self, failure=attrs.evolve(self.failure, exception=None))
 
 
 @attrs.frozen
@@ -60,18 +75,34 @@ class Run:
     seconds: float = attrs.field(default=0.0, eq=False)
 
 
-def attempt(simulate: Callable[[Point, int], dict[str, float]], job: Job) -> Outcome:
+def attempt(
+    simulate: Callable[[Point, int], dict[str, float]], job: Job, capture: Capture | None = None
+) -> Outcome:
     """Make one run, and turn whatever goes wrong in it into a `Failure`."""
-    began = time.perf_counter()
-    try:
-        return Outcome(simulate(job.x, job.seed), None, time.perf_counter() - began)
-    except UnusableRun as problem:
-        failure = Failure(f"{problem}.")
-    except (Exception, SystemExit) as problem:
-        original = _original(problem)
-        reason = f"{type(original).__name__}: {original}"
-        failure = Failure(reason, _own_traceback(original), exception=original)
-    return Outcome({}, failure, time.perf_counter() - began)
+    responses, failure = {}, None
+    with TURN, capture or contextlib.nullcontext():
+        began = time.perf_counter()
+        try:
+            responses = simulate(job.x, job.seed)
+        except UnusableRun as problem:
+            failure = Failure(f"{problem}.")
+        except (Exception, SystemExit) as problem:
+            original = _original(problem)
+            reason = f"{type(original).__name__}: {original}"
+            failure = Failure(reason, _own_traceback(original), exception=original)
+        seconds = time.perf_counter() - began
+    went_badly = failure or not math.isfinite(sum(responses.values()))
+    return Outcome(responses, failure, seconds, capture.tail() if capture and went_badly else "")
+
+
+def own_frames(frames: Iterable[traceback.FrameSummary]) -> list[traceback.FrameSummary]:
+    """The frames that are neither ours nor SimPy's."""
+    oracle = Path(__file__).parent
+    return [
+        frame
+        for frame in frames
+        if (folder := Path(frame.filename).parent) != oracle and folder.name != "simpy"
+    ]
 
 
 def _original(problem: BaseException) -> BaseException:
@@ -85,10 +116,5 @@ def _original(problem: BaseException) -> BaseException:
 
 def _own_traceback(problem: BaseException) -> str:
     summary = traceback.TracebackException.from_exception(problem)
-    oracle = Path(__file__).parent
-    summary.stack[:] = [
-        frame
-        for frame in summary.stack
-        if (folder := Path(frame.filename).parent) != oracle and folder.name != "simpy"
-    ]
+    summary.stack[:] = own_frames(summary.stack)
     return "".join(summary.format())

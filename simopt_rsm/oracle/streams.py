@@ -3,11 +3,14 @@
 import contextlib
 import hashlib
 import random
+import threading
 from collections.abc import Hashable, Iterator
 
 import numpy as np
 
 _GLOBALS, _RNG, _NAMED = range(3)
+# A process has one set of global generators, so its threads take turns to make runs.
+TURN = threading.RLock()
 
 
 class Streams(dict[Hashable, np.random.Generator]):
@@ -42,8 +45,9 @@ def preserved_globals() -> Iterator[None]:
     try:
         yield
     finally:
-        random.setstate(python_state)
-        np.random.set_state(numpy_state)
+        with TURN:
+            random.setstate(python_state)
+            np.random.set_state(numpy_state)
 
 
 def _generator(seed: int, *key: int) -> np.random.Generator:

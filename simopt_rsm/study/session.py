@@ -9,6 +9,7 @@ import attrs
 
 from simopt_rsm.errors import ProblemError
 from simopt_rsm.oracle.gate import Gate
+from simopt_rsm.oracle.journal import Journal, open_journal
 from simopt_rsm.oracle.model import Model
 from simopt_rsm.oracle.runner import InProcess
 from simopt_rsm.oracle.streams import preserved_globals
@@ -51,16 +52,27 @@ class Execution:
 
 @attrs.frozen
 class Session:
-    """An open study: its gate and its progress bar."""
+    """An open study: its gate, its progress bar and its journal."""
 
     gate: Gate
     bar: ProgressBar
+    journal: Journal | None = None
+
+    def save_result(self, document: Mapping[str, Any]) -> None:
+        """Store a JSON document with the journal, if there is one."""
+        if self.journal:
+            self.journal.save_result(document)
 
 
 @contextlib.contextmanager
 def open_session(model: Model, execution: Execution) -> Iterator[Session]:
     model.require_arguments()
-    with preserved_globals(), ProgressBar(execution.budget, execution.progress) as bar:
+    with contextlib.ExitStack() as stack:
+        journal = None
+        if execution.journal is not None:
+            journal = stack.enter_context(open_journal(execution.journal, model, execution.timeout))
+        stack.enter_context(preserved_globals())
+        bar = stack.enter_context(ProgressBar(execution.budget, execution.progress))
         gate = Gate(
             InProcess(model),
             budget=int(execution.budget),
@@ -68,8 +80,10 @@ def open_session(model: Model, execution: Execution) -> Iterator[Session]:
             common_numbers=execution.common_numbers,
             avoid_failures=execution.on_error == "avoid",
             on_run=bar.advance,
+            journal=journal,
+            model=model,
         )
-        yield Session(gate, bar)
+        yield Session(gate, bar, journal)
 
 
 def require_model(model: object) -> None:

@@ -1,0 +1,65 @@
+"""Every run made so far, as arrays in one oracle's coded space."""
+
+import numpy as np
+
+from simopt_rsm.arrays import Bools, Floats, Ints
+from simopt_rsm.oracle.oracle import Oracle
+from simopt_rsm.oracle.seeds import Purpose
+from simopt_rsm.surface.local_surface import LocalSurface
+from simopt_rsm.surface.region import Region, simplex_blocks
+
+_REUSED = {Purpose.SEARCH.name.lower(), Purpose.CERTIFICATE.name.lower()}
+
+
+class Archive:
+    """The runs of the search and of earlier certificates. They guide choices and vouch for none."""
+
+    def __init__(self, oracle: Oracle) -> None:
+        self.oracle = oracle
+        self.points: Floats = np.empty((0, oracle.space.size))
+        self.measures: Floats = np.empty((0, len(oracle.goal.measures)))
+        self.seeds: Ints = np.empty(0, np.int64)
+        self._read = 0
+
+    @property
+    def failed(self) -> Bools:
+        return np.asarray(np.isnan(self.measures).any(1))
+
+    def fit(self, region: Region) -> LocalSurface | None:
+        self.catch_up()
+        return LocalSurface.fit(region, self.points, self.seeds, self.measures)
+
+    def explore(self, region: Region, blocked: int, alone: int = 0) -> None:
+        """Make `blocked` runs in simplices that share a replication, and `alone` that share none.
+
+        Blocks show slopes, since common numbers cancel within them. A level takes many distinct
+        replications, which lone runs near the centre supply.
+        """
+        oracle, size = self.oracle, self.oracle.space.size
+        local = simplex_blocks(size, -(-(blocked + alone) // (size + 1)), oracle.rng)
+        local = local.reshape(-1, size)[: blocked + alone]
+        local[blocked:] *= 0.3
+        points = oracle.space.confine(region.place(local))
+        blocks = np.arange(len(points)) // (size + 1)
+        # A point that rounding has repeated would learn nothing on the same replication.
+        shares = np.zeros(len(points), bool)
+        shares[np.unique(np.column_stack([blocks, points]), axis=0, return_index=True)[1]] = True
+        shares[blocked:] = False
+        labels = np.where(shares, blocks, len(points) + np.arange(len(points)))
+        distinct, index = np.unique(labels, return_inverse=True)
+        oracle.measure(points, oracle.fresh(len(distinct))[index])
+
+    def catch_up(self) -> None:
+        space, log = self.oracle.space, self.oracle.gate.runs
+        held = [(name, value) for name, value in space.origin.items() if name not in space.names]
+        runs = [
+            run
+            for run in log[self._read :]
+            if run.purpose in _REUSED and all(run.x[name] == value for name, value in held)
+        ]
+        self._read = len(log)
+        values = np.array([[run.x[name] for name in space.names] for run in runs], float)
+        points = space.encode_values(values.reshape(len(runs), space.size))
+        self.points = np.vstack([self.points, points])
+        self.measures = np.vstack([self.measures, self.oracle.measures_of(runs)])
+        self.seeds = np.concatenate([self.seeds, np.array([run.seed for run in runs], np.int64)])

@@ -1,0 +1,142 @@
+"""The journal's SQLite file: its format, its lock, and all that can be wrong with it."""
+
+import contextlib
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from simopt_rsm.errors import ProblemError
+
+if TYPE_CHECKING:
+    from sqlite3 import Connection
+
+FORMAT = 1
+APPLICATION_ID = int.from_bytes(b"sRSM")
+_TABLES = (
+    "model (part TEXT PRIMARY KEY, value TEXT NOT NULL)",
+    """runs (id INTEGER PRIMARY KEY, purpose TEXT NOT NULL, x TEXT NOT NULL, seed INTEGER NOT NULL,
+    occurrence INTEGER NOT NULL, responses TEXT NOT NULL, seconds REAL NOT NULL, failure TEXT,
+    traceback TEXT, printed TEXT, timeout REAL)""",
+    "results (id INTEGER PRIMARY KEY, document TEXT NOT NULL)",
+)
+_FOREIGN = "is not a journal database. It was left as it is. Give another file name"
+_DAMAGED = (
+    "is truncated or damaged. It was left as it is. Restore a copy, or give another file name"
+)
+_READ_ONLY = "is read-only, or its folder is. Make it writable, or copy it to where you can write"
+_TROUBLES = {
+    "NOTADB": _FOREIGN,
+    "CORRUPT": _DAMAGED,
+    "ERROR": _DAMAGED,
+    "BUSY": "is in use by another study. Wait for that to end, or give another file name",
+    "READONLY": _READ_ONLY,
+    "CANTOPEN": "can't be opened. Name a file that you may use, in a folder that exists",
+    "FULL": "can't grow, as the disk is full. Its runs are safe: free some space, and call again",
+}
+_OTHER_TROUBLE = (
+    "met a disk error, perhaps because the disk is full. Its runs are safe: free some space or "
+    "move it to another disk, and call again"
+)
+
+
+@contextlib.contextmanager
+def writing(path: Path) -> Iterator["Connection"]:
+    """The journal, locked against every other study. An empty or missing file is set up."""
+    import sqlite3
+
+    if path.is_file() and not (os.access(path, os.W_OK) and path.stat().st_mode & 0o222):
+        raise refusal(path, _READ_ONLY)
+    with contextlib.closing(_connect(path, "rwc")) as connection:
+        with explained(path):
+            size = path.stat().st_size
+            connection.execute("PRAGMA locking_mode = EXCLUSIVE")
+            connection.execute("BEGIN EXCLUSIVE")
+            # A study that was killed as it set the file up has just been rolled back to nothing.
+            if size != 1 and not path.stat().st_size:
+                _set_up(connection)
+            else:
+                _verify(connection, path)
+            connection.execute("COMMIT")
+        try:
+            yield connection
+        finally:
+            # This folds the log into the file. If it can't, the next study does.
+            with contextlib.suppress(sqlite3.Error):
+                connection.execute("PRAGMA journal_mode = DELETE")
+
+
+def log_ahead(connection: "Connection") -> None:
+    """Make each commit one append to a log, which outlives the process with no wait for disk."""
+    connection.execute("PRAGMA journal_mode = WAL")
+    connection.execute("PRAGMA synchronous = NORMAL")
+
+
+@contextlib.contextmanager
+def reading(path: Path) -> Iterator["Connection"]:
+    if not path.is_file():
+        raise refusal(path, "does not exist. Name the file that a study was given as journal=")
+    with contextlib.closing(_connect(path, "ro")) as connection, explained(path):
+        _verify(connection, path)
+        yield connection
+
+
+@contextlib.contextmanager
+def explained(path: Path) -> Iterator[None]:
+    """Turn SQLite's errors into ones that say what to do."""
+    import sqlite3
+
+    try:
+        yield
+    except sqlite3.Error as problem:
+        kind = getattr(problem, "sqlite_errorname", "SQLITE_CORRUPT").split("_")[1]
+        raise refusal(path, _TROUBLES.get(kind, _OTHER_TROUBLE)) from problem
+
+
+@contextlib.contextmanager
+def parsing(path: Path) -> Iterator[None]:
+    """Take rows that can't be understood for damage."""
+    try:
+        with explained(path):
+            yield
+    except ProblemError:
+        raise
+    except (ValueError, TypeError, LookupError, AttributeError) as problem:
+        raise refusal(path, _DAMAGED) from problem
+
+
+def refusal(path: Path, trouble: str) -> ProblemError:
+    return ProblemError(f"The journal {str(path)!r} {trouble}.")
+
+
+def _connect(path: Path, mode: str) -> "Connection":
+    import sqlite3
+
+    with explained(path):
+        address = f"{path.absolute().as_uri()}?mode={mode}"
+        return sqlite3.connect(address, uri=True, isolation_level=None, timeout=0.25)
+
+
+def _set_up(connection: "Connection") -> None:
+    connection.execute(f"PRAGMA application_id = {APPLICATION_ID}")
+    connection.execute(f"PRAGMA user_version = {FORMAT}")
+    for table in _TABLES:
+        connection.execute(f"CREATE TABLE {table}")
+
+
+def _verify(connection: "Connection", path: Path) -> None:
+    def ask(pragma: str) -> int | str:
+        return connection.execute(f"PRAGMA {pragma}").fetchone()[0]  # type: ignore[no-any-return]
+
+    if ask("application_id") != APPLICATION_ID:
+        raise refusal(path, _FOREIGN)
+    if (version := int(ask("user_version"))) > FORMAT:
+        raise refusal(
+            path,
+            f"has the newer format {version}, and this release reads format {FORMAT}. It was left "
+            "as it is. Upgrade simopt-rsm, or give another file name",
+        )
+    # SQLite reads a last page that was cut short as if it ended in zeros.
+    is_cut = ask("journal_mode") != "wal" and path.stat().st_size % int(ask("page_size"))
+    if is_cut or ask("quick_check") != "ok":
+        raise refusal(path, _DAMAGED)

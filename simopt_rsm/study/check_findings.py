@@ -1,0 +1,184 @@
+"""What `so.check` hands back, and the words for each fault."""
+
+import textwrap
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal
+
+import attrs
+
+from simopt_rsm.oracle.bytecode import Seeding
+from simopt_rsm.oracle.runs import Run
+from simopt_rsm.plain import plain
+from simopt_rsm.problem.decisions import Point
+
+Kind = Literal["leak", "seed", "no_effect", "flat", "common_numbers", "nan", "failure"]
+
+
+@attrs.frozen
+class Finding:
+    """One fault: its `kind`, what was seen, and how to put it right."""
+
+    kind: Kind
+    message: str
+    fix: str
+
+    def __str__(self) -> str:
+        return f"{self.message} Fix: {self.fix}"
+
+
+@attrs.frozen
+class Noise:
+    """A response's mean and standard deviation, and the replications that the precision needs.
+
+    `replications` is None where the mean is 0 or unknown, so that no share of it makes sense.
+    """
+
+    mean: float
+    deviation: float
+    replications: int | None
+
+
+@attrs.frozen
+class Diagnosis:
+    """What `runs` runs around `x` say about a model. With no `findings`, no fault was seen."""
+
+    model: str
+    x: Point
+    findings: tuple[Finding, ...]
+    responses: Mapping[str, Noise]
+    precision: float
+    alpha: float
+    seconds_per_run: float
+    runs: int
+
+    def to_dict(self) -> dict[str, Any]:
+        """The diagnosis as plain data for JSON. A number that isn't finite becomes None."""
+        return dict(plain(self))
+
+    def __str__(self) -> str:
+        count = len(self.findings)
+        verdict = f"{count} finding{'s' * (count > 1)}" if count else "nothing to fix"
+        heading = f"Checked {self.model} around {_point(self.x)} in {self.runs} runs: {verdict}."
+        blocks = [_wrap(heading)]
+        for number, finding in enumerate(self.findings, 1):
+            fix = _wrap(f"Fix: {finding.fix}", "   ", "   ")
+            blocks.append(f"{_wrap(finding.message, f'{number}. ', '   ')}\n{fix}")
+        cost = (
+            f"A run takes {_duration(self.seconds_per_run)}. Replications needed to know each mean "
+            f"within {100 * self.precision:g}%, at {100 * (1 - self.alpha):g}% confidence:"
+        )
+        return "\n\n".join([*blocks, _wrap(cost), self._table()])
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))
+
+    def _table(self) -> str:
+        rows = [("response", "mean", "std. dev.", "replications")]
+        for name, noise in self.responses.items():
+            needed = f"{noise.replications:,}" if noise.replications else "-"
+            rows.append((name[:38], f"{noise.mean:.4g}", f"{noise.deviation:.3g}", needed))
+        width = max(len(row[0]) for row in rows)
+        return "\n".join(f"  {a:{width}} {b:>11} {c:>11} {d:>14}" for a, b, c, d in rows)
+
+
+def leak(name: str, first: Run, again: Run, unseeded: Seeding | None) -> Finding:
+    values = [run.responses.get(name) for run in (first, again)]
+    seen = f"The same point and seed gave {name!r} as {values[0]} and then {values[1]}"
+    if unseeded:
+        return Finding(
+            "seed",
+            f"{seen}. The seed is ignored: {unseeded.place} starts a generator without one.",
+            "add a parameter named seed and pass it on there, or draw from streams[name].",
+        )
+    return Finding(
+        "leak",
+        f"{seen}. State leaks between runs, or some draws don't follow the run's seed.",
+        "make every list, counter and generator inside the model's function, or reset it there. "
+        "Look at module variables, class attributes and default arguments.",
+    )
+
+
+def fixed_seed(seeding: Seeding | None) -> Finding:
+    if seeding:
+        return Finding(
+            "seed",
+            f"Every seed gave the same responses. The run's seed is ignored: the model reseeds "
+            f"itself at {seeding.place}, so its intervals would be far too narrow.",
+            "add a parameter named seed and use it there. A call of random.seed or "
+            "np.random.seed can simply go, since both are seeded for each run.",
+        )
+    return Finding(
+        "seed",
+        "Every seed gave the same responses. The seed is ignored, or the model reseeds itself, "
+        "or it has no noise here.",
+        "add a parameter named seed and pass it to each generator, or draw from streams[name]. "
+        "A model that is meant to have no noise needs no change.",
+    )
+
+
+def no_effect(name: str, low: float, high: float) -> Finding:
+    return Finding(
+        "no_effect",
+        f"The decision {name!r} has no effect: no response moved between {low:g} and {high:g}.",
+        "see that its value reaches the simulation and that no constant overrides it. If it "
+        f"truly doesn't matter, pin it with model.fix({name}=...).",
+    )
+
+
+def flat(name: str, here: float, near: float) -> Finding:
+    return Finding(
+        "flat",
+        f"The decision {name!r} has no effect between {here:g} and {near:g}, though it has "
+        "farther away. A search would see no slope here.",
+        "if the model rounds it, as SimPy does a capacity, make it an so.Integer. Otherwise "
+        "start where it matters.",
+    )
+
+
+def weak_common_numbers(correlations: Mapping[str, float]) -> Finding:
+    listed = ", ".join(f"{value:.2f} for {name!r}" for name, value in correlations.items())
+    return Finding(
+        "common_numbers",
+        "Common random numbers don't help. After a small change in a decision, runs on the same "
+        f"seed correlate at only {listed}.",
+        'give each source of randomness its own stream, as in streams["arrivals"], and draw '
+        "each entity's numbers when it arrives. If the model draws from random or np.random, "
+        "try so.model(..., split_streams=True).",
+    )
+
+
+def not_finite(name: str, bad: Sequence[Run], total: int) -> Finding:
+    return Finding(
+        "nan",
+        f"The response {name!r} was NaN, infinite or missing in {len(bad)} of {total} runs. "
+        f"To see one: {_repeat(bad[0])}",
+        "return a number in that case too (a mean over nobody is the usual cause), narrow the "
+        'bounds, or optimize with on_error="avoid".',
+    )
+
+
+def failure(bad: Sequence[Run], total: int) -> Finding:
+    return Finding(
+        "failure",
+        f"{len(bad)} of {total} runs failed, the first with: {bad[0].failure} "
+        f"To see it: {_repeat(bad[0])}",
+        'mend the model there, narrow the bounds, or optimize with on_error="avoid".',
+    )
+
+
+def _repeat(run: Run) -> str:
+    return f"model.run({run.x}, seed={run.seed})"
+
+
+def _point(x: Point) -> str:
+    return ", ".join(f"{name}={value:g}" for name, value in x.items()) or "its only point"
+
+
+def _duration(seconds: float) -> str:
+    return f"{1000 * seconds:.3g} ms" if seconds < 0.9995 else f"{seconds:,.1f} s"
+
+
+def _wrap(text: str, first: str = "", later: str = "") -> str:
+    return textwrap.fill(
+        text, 80, initial_indent=first, subsequent_indent=later, break_on_hyphens=False
+    )
