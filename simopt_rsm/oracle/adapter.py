@@ -13,7 +13,7 @@ import simpy
 from simpy.core import EmptySchedule
 
 from simopt_rsm.oracle.responses import UnusableRun, read_responses
-from simopt_rsm.oracle.streams import Streams, run_generator, seed_globals
+from simopt_rsm.oracle.streams import Streams, run_generator
 
 SUPPLIED: Mapping[str, Callable[[int], object]] = {
     "env": lambda seed: simpy.Environment(),
@@ -33,7 +33,6 @@ def simulate(
     seed: int,
 ) -> dict[str, float]:
     """Call `function` with `arguments` and the `wanted` ones of `SUPPLIED`, and run it out."""
-    seed_globals(seed)
     supplied = {name: SUPPLIED[name](seed) for name in wanted}
     returned = function(**arguments, **supplied)
     is_process = inspect.isgenerator(returned) or isinstance(returned, simpy.Process)

@@ -32,14 +32,11 @@ class Seeding:
     source: str
 
 
+@functools.lru_cache(maxsize=1024)
 def steps(code: CodeType) -> tuple[Step, ...]:
     """The instructions of `code`, followed by those of the functions nested in it."""
-    return _steps(code, code.co_filename)
-
-
-@functools.lru_cache(maxsize=1024)
-def _steps(code: CodeType, file: str) -> tuple[Step, ...]:
-    own, nested = [], []
+    own: list[Step] = []
+    nested: list[Step] = []
     for op in dis.get_instructions(code):
         argument = code.co_consts[op.arg or 0] if op.opcode in dis.hasconst else op.argval
         if isinstance(argument, CodeType):

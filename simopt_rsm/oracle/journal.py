@@ -72,9 +72,9 @@ class Journal:
 
     def write(self, key: Key, purpose: str, outcome: Outcome) -> None:
         responses = {n: v if math.isfinite(v) else str(v) for n, v in outcome.responses.items()}
-        failure = outcome.failure
-        texts = (failure and failure.reason, failure and failure.traceback, outcome.printed)
-        ending = (*map(_storable, texts), failure and failure.timeout)
+        failure = outcome.failure or Failure("")
+        texts = failure.reason, failure.traceback, outcome.printed
+        ending = *map(_storable, texts), failure.timeout
         self._execute(_INSERT, (purpose, *key, json.dumps(responses), outcome.seconds, *ending))
 
     def save_result(self, document: Mapping[str, Any]) -> None:
@@ -178,5 +178,5 @@ def _as_run(key: Key, purpose: str, outcome: Outcome, decisions: Mapping[str, De
     return Run(purpose, x, key[1], outcome.responses, reason, outcome.seconds)
 
 
-def _storable(text: str | None) -> str | None:
+def _storable(text: str) -> str | None:
     return text.encode(errors="backslashreplace").decode() if text else None

@@ -1,5 +1,6 @@
 """`so.model`: a user's function together with its decisions."""
 
+import contextlib
 import inspect
 from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
@@ -9,8 +10,10 @@ import attrs
 
 from simopt_rsm.errors import ProblemError, unknown_name
 from simopt_rsm.oracle.adapter import SUPPLIED, simulate
+from simopt_rsm.oracle.fingerprint import Reach
 from simopt_rsm.oracle.runs import Job, attempt
-from simopt_rsm.oracle.streams import preserved_globals
+from simopt_rsm.oracle.splitting import Splitter
+from simopt_rsm.oracle.streams import preserved_globals, seed_globals
 from simopt_rsm.problem.decisions import Decision, Integer, Point, Real, accept_point
 from simopt_rsm.problem.expression import Limit
 from simopt_rsm.problem.goal import parse_limits, parse_objective
@@ -39,6 +42,10 @@ class Model:
 
     def __repr__(self) -> str:
         return f"<Model {self.name}({', '.join(self.decisions)})>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        # What is cached belongs to this process.
+        return attrs.asdict(self, recurse=False)
 
     @property
     def name(self) -> str:
@@ -90,7 +97,9 @@ class Model:
     def simulate(self, x: Point, seed: int) -> dict[str, float]:
         """One run with no checks and no clean-up, for the oracle."""
         arguments = {**self.settings, **self.pinned, **x}
-        return simulate(self.function, arguments, self.supplied, self.until, seed)
+        seed_globals(seed)
+        with self._splitter() if self.split_streams else contextlib.nullcontext():
+            return simulate(self.function, arguments, self.supplied, self.until, seed)
 
     def require_arguments(self) -> None:
         """Refuse a function with a parameter that nothing would fill."""
@@ -113,6 +122,10 @@ class Model:
         """Those of `env`, `streams`, `rng` and `seed` that the function declares."""
         return tuple(name for name in SUPPLIED if name in self._parameters)
 
+    @cached_property
+    def _splitter(self) -> Splitter:
+        return Splitter(Reach(self.function, self.settings).variables.values())
+
     def _require_parameter(self, name: str, known: Iterable[str]) -> None:
         if name in SUPPLIED:
             raise ProblemError(
@@ -133,6 +146,7 @@ def model(
     The function gets the decisions by keyword, and those it declares of `env`, `streams`, `rng`
     and `seed`. It is a SimPy process that returns its responses; or a factory that starts
     processes and returns a function to call after the run to `until`; or a plain function.
+    `split_streams` gives each place that draws from `random` or `np.random` its own stream.
     """
     _check_decisions(decisions)
     POSITIVE.or_none().check("until", until)

@@ -1,5 +1,6 @@
 """A progress bar on standard error, which stays silent in a pipe."""
 
+import importlib.util
 import sys
 from typing import TYPE_CHECKING, Self
 
@@ -32,22 +33,26 @@ class ProgressBar:
 
 
 def _watched() -> bool:
-    return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+    if sys.stderr is not None and sys.stderr.isatty():
+        return True
+    # In a notebook, rich draws the bar with ipywidgets, and complains if that is missing.
+    return "ipykernel" in sys.modules and importlib.util.find_spec("ipywidgets") is not None
 
 
 def _display(budget: int) -> "Progress":
     from rich import progress
     from rich.console import Console
 
+    # The stream is bound now, since a run's own output is redirected while it lasts.
+    console = Console(file=sys.stderr)
     display = progress.Progress(
         progress.BarColumn(bar_width=20),
         progress.TextColumn("{task.completed}/{task.total} runs"),
         progress.TextColumn("{task.description}", markup=False),
         progress.TimeRemainingColumn(),
         progress.TextColumn("left at most"),
-        # The stream is bound now, since a run's own output is redirected while it lasts.
-        console=Console(file=sys.stderr),
-        transient=True,
+        console=console,
+        transient=console.is_terminal or console.is_jupyter,
         redirect_stdout=False,
         redirect_stderr=False,
     )

@@ -11,11 +11,20 @@ from simopt_rsm.errors import ProblemError
 from simopt_rsm.oracle.gate import Gate
 from simopt_rsm.oracle.journal import Journal, open_journal
 from simopt_rsm.oracle.model import Model
-from simopt_rsm.oracle.runner import InProcess
+from simopt_rsm.oracle.runner import InProcess, Pace, Runner
 from simopt_rsm.oracle.streams import preserved_globals
 from simopt_rsm.problem.goal import Goal
 from simopt_rsm.study.progress import ProgressBar
-from simopt_rsm.validation import FLAG, POSITIVE, between, one_of, whole
+from simopt_rsm.validation import FLAG, POSITIVE, Rule, between, one_of, whole
+
+_PATH = Rule(
+    'a file name, such as "study.db"',
+    lambda v: isinstance(v, str | os.PathLike) and os.fspath(v) not in ("", ":memory:"),
+)
+_EXECUTOR = Rule(
+    "a concurrent.futures executor or a Dask client",
+    lambda v: callable(getattr(v, "submit", None)) and not isinstance(v, type),
+)
 
 
 @attrs.frozen(kw_only=True)
@@ -48,6 +57,13 @@ class Execution:
         whole(1).check("workers", self.workers)
         POSITIVE.or_none().check("timeout", self.timeout)
         FLAG.or_none().check("progress", self.progress)
+        _PATH.or_none().check("journal", self.journal)
+        _EXECUTOR.or_none().check("executor", self.executor)
+        if self.executor is not None and self.workers != 1:
+            raise ProblemError(
+                f"An executor brings its own workers, but got workers={self.workers} as well. "
+                "Leave one of the two out."
+            )
 
 
 @attrs.frozen
@@ -72,9 +88,10 @@ def open_session(model: Model, execution: Execution) -> Iterator[Session]:
         if execution.journal is not None:
             journal = stack.enter_context(open_journal(execution.journal, model, execution.timeout))
         stack.enter_context(preserved_globals())
+        runner = _open_runner(model, execution, stack)
         bar = stack.enter_context(ProgressBar(execution.budget, execution.progress))
         gate = Gate(
-            InProcess(model),
+            runner,
             budget=int(execution.budget),
             seed=int(execution.seed),
             common_numbers=execution.common_numbers,
@@ -84,6 +101,25 @@ def open_session(model: Model, execution: Execution) -> Iterator[Session]:
             model=model,
         )
         yield Session(gate, bar, journal)
+
+
+def _open_runner(model: Model, execution: Execution, stack: contextlib.ExitStack) -> Runner:
+    if execution.executor is None and execution.workers == 1 and execution.timeout is None:
+        return InProcess(model)
+    from simopt_rsm.oracle.cluster import Cluster
+    from simopt_rsm.oracle.pool import Pool
+    from simopt_rsm.oracle.shipping import Shipment
+
+    timeout = None if execution.timeout is None else float(execution.timeout)
+    # A kill may lose a whole chunk, so with a journal only the very shortest runs are grouped.
+    seconds = 0.02 if execution.journal is None else 0.001
+    runner: Pool | Cluster
+    if execution.executor is None:
+        runner = Pool(Shipment.of(model), int(execution.workers), timeout, Pace(seconds))
+    else:
+        runner = Cluster(model, execution.executor, timeout, Pace(5 * seconds))
+    stack.callback(runner.close)
+    return runner
 
 
 def require_model(model: object) -> None:

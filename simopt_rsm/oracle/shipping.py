@@ -1,0 +1,180 @@
+"""A model as bytes, so that another process runs just what this one would."""
+
+import contextlib
+import functools
+import importlib
+import io
+import linecache
+import marshal
+import os
+import pickle
+import sys
+from collections.abc import Iterator
+from types import CodeType, FunctionType, ModuleType
+from typing import Any
+
+import attrs
+
+from simopt_rsm.errors import ProblemError
+from simopt_rsm.oracle.fingerprint import Reach, is_installed
+from simopt_rsm.oracle.model import Model
+
+_CACHED_FUNCTION = type(functools.cache(abs))
+
+
+@attrs.frozen
+class Shipment:
+    """A pickled model, the `folders` that its modules are in, and those modules' `variables`.
+
+    Code that can be imported is imported on the other side, and the rest is sent whole. An import
+    would undo an assignment like `constants.RATE = 3`, so the variables in use go along too.
+    `sources` has the text of notebook cells, for tracebacks.
+    """
+
+    model: bytes
+    folders: tuple[str, ...]
+    variables: tuple[tuple[bytes, str, bytes], ...]
+    sources: tuple[tuple[str, str], ...]
+
+    @classmethod
+    def of(cls, model: Model) -> "Shipment":
+        reach = Reach(model.function, model.settings)
+        with _private_modules_by_value():
+            try:
+                pickled = _dumps(model)
+            except Exception as problem:
+                raise ProblemError(
+                    f"workers=, executor= and timeout= run the model in other processes, but "
+                    f"{model.name} can't be sent there: {problem}. Open files, locks and "
+                    "connections inside its function, or move it to a module that can be imported."
+                ) from problem
+            variables = tuple(_imported_variables(reach))
+        folders = tuple(each for each in map(os.path.abspath, sys.path) if not is_installed(each))
+        files = {function.__code__.co_filename for function in reach.functions}
+        cells = [file for file in files if not os.path.exists(file)]
+        sources = tuple((cell, "".join(linecache.getlines(cell))) for cell in cells)
+        return cls(pickled, folders, variables, sources)
+
+    def unpack(self) -> Model:
+        sys.path.extend(folder for folder in self.folders if folder not in sys.path)
+        for cell, text in self.sources:
+            linecache.cache[cell] = len(text), None, text.splitlines(keepends=True), cell
+        try:
+            for pickled_owner, name, value in self.variables:
+                owner = pickle.loads(pickled_owner)
+                if _dumps_or_none(vars(owner).get(name)) != value:
+                    setattr(owner, name, pickle.loads(value))
+            model: Model = pickle.loads(self.model)
+        except Exception as problem:
+            raise ProblemError(
+                f"A worker must be able to load the model, but it met {type(problem).__name__}: "
+                f"{problem}. Put its modules and packages where the workers can import them."
+            ) from problem
+        return model
+
+
+def _imported_variables(reach: Reach) -> Iterator[tuple[bytes, str, bytes]]:
+    for owner, name in reach.variables.values():
+        is_module = isinstance(owner, dict)
+        module = owner.get("__name__", "") if is_module else owner.__module__
+        value = (owner if is_module else vars(owner)).get(name)
+        if _is_code(value) or not _is_importable(module):
+            continue
+        if pickled := _dumps_or_none(value):
+            yield _dumps(sys.modules[module] if is_module else owner), name, pickled
+
+
+def _is_code(value: object) -> bool:
+    return isinstance(value, ModuleType | type | Model) or hasattr(type(value), "__get__")
+
+
+def _dumps_or_none(value: object) -> bytes | None:
+    try:
+        return _dumps(value)
+    except Exception:
+        return None
+
+
+def _dumps(value: object) -> bytes:
+    import cloudpickle
+
+    class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+        def reducer_override(self, each: Any) -> Any:
+            return _own_reduction(each) or super().reducer_override(each)
+
+    Pickler(file := io.BytesIO()).dump(value)
+    return file.getvalue()
+
+
+def _own_reduction(value: Any) -> tuple[Any, ...] | None:
+    if isinstance(value, CodeType):  # cloudpickle may drop the file name, which tracebacks need.
+        return marshal.loads, (marshal.dumps(value),)
+    if isinstance(value, FunctionType) and _is_importable(value.__module__):
+        # `so.model` has taken the function's name. A copy would part from its module's globals.
+        named = vars(sys.modules[value.__module__]).get(value.__qualname__)
+        if isinstance(named, Model) and named.function is value:
+            return _decorated_function, (value.__module__, value.__qualname__)
+    if isinstance(value, _CACHED_FUNCTION) and not _is_importable(value.__module__):
+        return _cached, (value.__wrapped__, value.cache_parameters())
+    return None
+
+
+def _decorated_function(module: str, name: str) -> Any:
+    return getattr(importlib.import_module(module), name).function
+
+
+def _cached(function: Any, parameters: dict[str, Any]) -> Any:
+    return functools.lru_cache(**parameters)(function)
+
+
+@contextlib.contextmanager
+def _private_modules_by_value() -> Iterator[None]:
+    """Send the code of modules that were loaded from a path, as no name would find them."""
+    import cloudpickle
+
+    private = [
+        module
+        for name, module in list(sys.modules.items())
+        if type(module) is ModuleType
+        and vars(module).get("__name__") == name
+        and name not in cloudpickle.list_registry_pickle_by_value()
+        and _is_users(module)
+        and not _is_importable(name)
+    ]
+    for module in private:
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        yield
+    finally:
+        for module in private:
+            cloudpickle.unregister_pickle_by_value(module)
+
+
+def _is_users(module: ModuleType) -> bool:
+    if file := vars(module).get("__file__"):
+        return not is_installed(file)
+    # With no file, it is built in, or else holds functions that were made with exec.
+    functions = [each for each in vars(module).values() if isinstance(each, FunctionType)]
+    return any(
+        each.__globals__ is vars(module) and not is_installed(each.__code__.co_filename)
+        for each in functions
+    )
+
+
+def _is_importable(name: str | None) -> bool:
+    """Whether a new process would get this very module by its name, and safely."""
+    top = (name or "").partition(".")[0]
+    spec = getattr(sys.modules.get(top), "__spec__", None)
+    if spec is None or top == "__main__" or name not in sys.modules:
+        return False
+    # A module that starts a study as it is imported would start it again in every worker.
+    if getattr(getattr(sys.modules[name], "__spec__", None), "_initializing", False):
+        return False
+    if spec.origin and is_installed(spec.origin):
+        return True
+    found = next(filter(None, (finder.find_spec(top, None) for finder in sys.meta_path)), None)
+    return found is not None and _real(found.origin) == _real(spec.origin)
+
+
+def _real(file: str | None) -> str | None:
+    return file and os.path.realpath(file)
