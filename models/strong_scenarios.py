@@ -5,7 +5,6 @@ from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
-import scipy
 from numpy.typing import NDArray
 
 import simopt_rsm as so
@@ -78,7 +77,7 @@ class Scenario(NamedTuple):
     def optima(self) -> list[Vector]:
         """The local minima."""
         if self.function is rosenbrock:
-            return _rosenbrock_minima(self.size)
+            return [np.r_[np.ones(self.size - 1), last] for last in (1, -1)]
         low = (2 - np.sqrt(22)) / 3
         pairs = {
             freudenstein_roth: [(5.0, 4.0), (21 + 8 * low - 3 * low**2, low)],
@@ -89,16 +88,6 @@ class Scenario(NamedTuple):
 
     def _vector(self, x: Mapping[str, float]) -> Vector:
         return np.array([x[name] for name in self.names], float)
-
-
-def _rosenbrock_minima(size: int) -> list[Vector]:
-    """The last decision enters only by its square, so every minimum has a mirror image."""
-    minima = [np.ones(size)]
-    if size > 2:
-        # A negative last but one decision holds the last at 0.
-        guess = np.r_[np.ones(size - 2), -0.5, 0.0]
-        minima.append(scipy.optimize.minimize(rosenbrock, guess, jac="cs").x)
-    return [*minima, np.r_[np.ones(size - 1), -1.0]]
 
 
 _SETTINGS = itertools.product(

@@ -8,6 +8,7 @@ from simopt_rsm.arrays import Floats
 from simopt_rsm.surface.regression import Quadratic, polynomial_terms
 
 _MISFIT_ALPHA = 0.05
+_TURBULENCE = 20
 _RANK_TOLERANCE = 1e-6
 _CURVATURE_BOUND = 1e4
 
@@ -70,6 +71,15 @@ def regression_surface(experiments: list[Experiment], order: int, radius: float)
     return Surface(fit.gradient / radius, fit.hessian / radius**2, error, misfit or lost_points)
 
 
+def is_turbulent(experiment: Experiment, centre: Floats) -> bool:
+    """Whether the design reaches points far noisier than the `centre`'s runs.
+
+    Near a queue's capacity, say, it is the region's width that makes the noise.
+    """
+    rises = experiment.survivors().rises
+    return bool(rises.var(axis=1, ddof=1).mean() > _TURBULENCE * centre.var(ddof=1))
+
+
 def white_box_surface(gradients: Floats) -> Surface:
     """The mean (2) of the model's own gradients, a row a replication."""
     count, size = gradients.shape
@@ -95,7 +105,7 @@ def bfgs_update(hessian: Floats, step: Floats, before: Floats, after: Floats) ->
 def _diagnose(experiment: Experiment, order: int, radius: float) -> tuple[float, bool]:
     """The gradient's error across replications, and the F test for lack of fit."""
     (points, size), count = experiment.offsets.shape, experiment.rises.shape[1]
-    if count < 2 or points < 2:
+    if points < 2:
         return np.inf, False
     terms = polynomial_terms(experiment.offsets / radius, order)
     solver = np.linalg.pinv(terms, _RANK_TOLERANCE)

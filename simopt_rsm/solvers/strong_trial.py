@@ -7,6 +7,8 @@ from simopt_rsm.arrays import Floats
 from simopt_rsm.solvers.strong_surface import Surface
 from simopt_rsm.surface.intervals import student
 
+_BLAME_ALPHA = 0.1
+
 
 @attrs.frozen
 class Reduction:
@@ -32,7 +34,7 @@ class Reduction:
         return cls(float(centre.mean() - candidate.mean()), total**0.5, float(df))
 
     def exceeds(self, amount: float, alpha: float) -> bool:
-        """The sufficient-reduction test: whether the true reduction is shown to pass `amount`."""
+        """Whether the true reduction is shown to pass `amount`."""
         return self.mean - amount > self._margin(alpha)
 
     def falls_short_of(self, amount: float, alpha: float) -> bool:
@@ -49,3 +51,40 @@ def assured_reduction(surface: Surface, steepest: Floats) -> float:
         return fall
     bend = float(np.linalg.norm(surface.hessian, 2) * (steepest @ steepest))
     return fall / 2 * (fall / bend if bend > fall else 1.0)
+
+
+@attrs.frozen(eq=False)
+class Trial:
+    """A model's step, and the `reduction` that its runs showed: None if it had no usable runs."""
+
+    surface: Surface
+    step: Floats
+    reduction: Reduction | None = None
+
+    @property
+    def length(self) -> float:
+        return float(np.linalg.norm(self.step))
+
+    @property
+    def ratio(self) -> float:
+        """rho, the observed reduction as a share of the predicted one."""
+        if self.reduction is None:
+            return -np.inf
+        return self.reduction.mean / self.surface.reduction(self.step)
+
+    @property
+    def too_wide(self) -> bool:
+        """Whether the runs show the model to be wrong in this region, beyond what noise explains."""
+        if self.reduction is None or self.surface.misfit:
+            return True
+        clear = self.surface.stands_out(self.step, 2)
+        promised = self.surface.reduction(self.step) if clear else 0.0
+        return self.reduction.falls_short_of(promised, _BLAME_ALPHA)
+
+    def passes(self, least_ratio: float, assured: float, alpha: float) -> bool:
+        """The ratio-comparison test, and then the sufficient-reduction test."""
+        return (
+            self.reduction is not None
+            and self.ratio >= least_ratio
+            and self.reduction.exceeds(least_ratio**2 * assured, alpha)
+        )
