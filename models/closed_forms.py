@@ -33,7 +33,7 @@ def inventory_means(x: Mapping[str, float], **settings: Any) -> dict[str, float]
 
     def backlog(days: int) -> float:
         spread = _gamma_loss(days, s, order=2) - _gamma_loss(days, S, order=2)
-        return orders * (_gamma_loss(days, S, order=1) + spread)
+        return float(orders * (_gamma_loss(days, S, order=1) + spread))
 
     position = orders * (S + (S**2 - s**2) / 2)
     held = late = 0.0

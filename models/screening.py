@@ -45,25 +45,30 @@ def screening(
     # fall ill during the study, and those at the other already have a detectable cancer.
     risk, timing, pace, luck = life_draws(streams["women"], histories, stratified)
     prevalent = risk > 1 - incidence / sojourn_rate
-    ill = prevalent | (risk < incidence * years)
-    onsets = np.where(prevalent, 0, years * timing)[ill]
+    onsets = np.where(prevalent, 0, years * timing)
+    ill = np.flatnonzero(prevalent | (risk < incidence * years))
+    ill = ill[np.argsort(onsets[ill])]
+    gaps = np.diff(onsets[ill], prepend=0)
     sojourns = -np.log1p(-pace[ill]) / sojourn_rate
     luck = luck[ill]
 
     detectable: set[int] = set()
-    found_at = np.full(len(onsets), np.inf)
-    surfaced_at = np.full(len(onsets), np.inf)
+    found_at = np.full(len(ill), np.inf)
+    surfaced_at = np.full(len(ill), np.inf)
 
-    def cancer(woman: int, onset: float, sojourn: float) -> Generator[simpy.Event, Any, None]:
-        yield env.timeout(onset)
+    def cancer(woman: int, sojourn: float) -> Generator[simpy.Event, Any, None]:
         detectable.add(woman)
         yield env.timeout(sojourn)
         detectable.discard(woman)
         # Noted even if a screen found it: this is her fate had she stopped attending sooner.
         surfaced_at[woman] = env.now
 
-    for woman, (onset, sojourn) in enumerate(zip(onsets.tolist(), sojourns.tolist(), strict=True)):
-        env.process(cancer(woman, onset, sojourn))
+    def new_cancers() -> Generator[simpy.Event, Any, None]:
+        for woman, (gap, sojourn) in enumerate(zip(gaps.tolist(), sojourns.tolist(), strict=True)):
+            yield env.timeout(gap)
+            env.process(cancer(woman, sojourn))
+
+    env.process(new_cancers())
     for screen in range(1, screens + 1):
         yield env.timeout(1)
         for woman in list(detectable):
@@ -74,13 +79,13 @@ def screening(
                 luck[woman] = (luck[woman] - sensitivity) / (1 - sensitivity)
     yield env.timeout(years - env.now)
 
-    def cases(cell: Cell) -> NDArray[np.bool_]:
+    def cases(cell: Cell) -> int:
         if cell.kind == "screen":
-            return np.equal(found_at, cell.screen)
-        since = surfaced_at - cell.screen
-        return (found_at > cell.screen) & (cell.from_year <= since) & (since < cell.to_year)
+            return int(np.sum(found_at == cell.screen))
+        since = surfaced_at[found_at > cell.screen] - cell.screen
+        return int(np.sum((cell.from_year <= since) & (since < cell.to_year)))
 
-    return {cell.name: cases(cell).sum() * cell.women / histories for cell in cells}
+    return {cell.name: cases(cell) * cell.women / histories for cell in cells}
 
 
 def life_draws(rng: np.random.Generator, women: int, stratified: bool) -> NDArray[np.float64]:
@@ -91,9 +96,10 @@ def life_draws(rng: np.random.Generator, women: int, stratified: bool) -> NDArra
     """
     if not stratified:
         return rng.random((4, women))
-    strides = np.array([1 / women, (1 + 5**0.5) / 2, 2**0.5, 3**0.5])
+    root = 1.2207440846057595  # Of x**4 = x + 1, the golden ratio's kin for three dimensions.
+    strides = [1 / women, root**-1, root**-2, root**-3]
     lattice = rng.random((4, 1)) + np.outer(strides, np.arange(women))
-    return lattice - np.floor(lattice)
+    return np.asarray(lattice - np.floor(lattice))
 
 
 class Fit(NamedTuple):

@@ -117,7 +117,7 @@ def _encoding(content: bytes) -> str:
         return "utf-32"
     if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return "utf-16"
-    if b"\0" in content:  # UTF-16 without its mark: ASCII leaves every second byte 0.
+    if content.count(0) > len(content) / 4:  # In UTF-16, ASCII leaves every second byte 0.
         return "utf-16-be" if content[::2].count(0) > content[1::2].count(0) else "utf-16-le"
     return "utf-8"
 
@@ -165,7 +165,7 @@ def _split(
     try:
         for record in reader:
             fields = [unicodedata.normalize("NFKC", field).strip() for field in record]
-            if line == start + 1 or (any(fields) and not fields[0].startswith("#")):
+            if line == start + 1 or (any(fields) and not fields[0].startswith("# ")):
                 yield line, fields
             line = start + reader.line_num + 1
     except csv.Error as error:

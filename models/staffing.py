@@ -1,4 +1,4 @@
-"""A help line with four shifts: the cheapest rota that answers 80% of calls within 2 minutes."""
+"""A help line with four shifts: the cheapest rota that answers 80% of calls within a minute."""
 
 import math
 from collections.abc import Generator, Sequence
@@ -12,7 +12,7 @@ import simopt_rsm as so
 
 AGENTS = so.Integer(1, 10, start=8)
 # Expected calls in each hour from 06:00 to 22:00, one row a shift.
-CALLS = ((10, 16, 22, 24), (26, 30, 28, 24), (20, 18, 18, 16), (14, 12, 8, 6))
+CALLS = ((8, 14, 20, 22), (24, 28, 26, 22), (20, 18, 18, 16), (16, 14, 12, 10))
 
 
 @so.model({"morning": AGENTS, "midday": AGENTS, "afternoon": AGENTS, "evening": AGENTS})
@@ -25,8 +25,8 @@ def help_line(
     evening: int,
     calls: Sequence[Sequence[float]] = CALLS,
     talk_time: float = 6.0,
-    patience: float = 5.0,
-    target: float = 2.0,
+    patience: float = 8.0,
+    target: float = 1.0,
     erlang_c: bool = False,
 ) -> Generator[simpy.Event, Any, dict[str, float]]:
     """The shares of a day's calls answered within `target`, and given up. Times are in minutes.
@@ -96,6 +96,6 @@ def steady_backlog(rng: np.random.Generator, agents: int, load: float) -> list[f
 
 
 staffing = help_line.with_goal(
-    minimize="88 * morning + 80 * midday + 84 * afternoon + 100 * evening",
+    minimize="90 * morning + 80 * midday + 80 * afternoon + 100 * evening",
     subject_to="service >= 0.8",
 )
