@@ -9,9 +9,9 @@ import argparse
 from collections.abc import Sequence
 
 import numpy as np
+from simopt_rsm.models.strong_scenarios import SCENARIOS
 
 import simopt_rsm as so
-from simopt_rsm.models.strong_scenarios import SCENARIOS
 from simopt_rsm.solvers.strong import Strong
 
 BUDGET = 4000

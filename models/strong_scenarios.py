@@ -26,7 +26,7 @@ def freudenstein_roth(x: Vector) -> Any:
 def beale(x: Vector) -> Any:
     """(14), summed over all pairs."""
     a, b = x[::2], x[1::2]
-    return sum((c - a * (1 - b**k)) ** 2 for k, c in enumerate((1.5, 2.25, 2.625), 1)).sum()
+    return np.sum([(c - a * (1 - b**k)) ** 2 for k, c in enumerate((1.5, 2.25, 2.625), 1)])
 
 
 def quadratic(x: Vector) -> Any:
@@ -80,10 +80,10 @@ class Scenario(NamedTuple):
             return [np.r_[np.ones(self.size - 1), last] for last in (1, -1)]
         low = (2 - np.sqrt(22)) / 3
         pairs = {
-            freudenstein_roth: [(5.0, 4.0), (21 + 8 * low - 3 * low**2, low)],
-            beale: [(3.0, 0.5)],
-            quadratic: [(0.0, 0.0)],
-        }[self.function]
+            "freudenstein_roth": [(5.0, 4.0), (21 + 8 * low - 3 * low**2, low)],
+            "beale": [(3.0, 0.5)],
+            "quadratic": [(0.0, 0.0)],
+        }[self.function.__name__]
         return [np.ravel(each) for each in itertools.product(pairs, repeat=self.size // 2)]
 
     def _vector(self, x: Mapping[str, float]) -> Vector:

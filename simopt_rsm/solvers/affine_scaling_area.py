@@ -1,10 +1,7 @@
-"""Affine scaling's local area, its first-order fits and its tests (Angün 2004, chapter 3)."""
-
-import math
+"""Affine scaling's local area and its first-order fits (Angün 2004, chapter 3)."""
 
 import attrs
 import numpy as np
-import scipy
 
 from simopt_rsm.arrays import Floats
 from simopt_rsm.problem.space import Space
@@ -48,7 +45,8 @@ class Planes:
 
     @classmethod
     def fit(cls, sites: list[Site]) -> "Planes":
-        """Least squares (3.3) on the sites' means."""
+        """Least squares (3.3) on the means of the sites at which no run failed."""
+        sites = [site for site in sites if not site.failed]
         points = np.array([site.point for site in sites])
         outputs = np.array([site.outputs for site in sites])
         means, count = outputs.mean(axis=1), outputs.shape[1]
@@ -83,12 +81,3 @@ def area_from(space: Space, point: Floats, width: float, heading: Floats) -> Flo
     above, below = space.upper - point, point - space.lower
     upward = np.where(np.minimum(above, below) < width, above > below, heading >= 0)
     return space.confine(point + corners(space.size) * np.where(upward, width, -width))
-
-
-def median_exceeds(tops: Floats, bottoms: Floats, bound: float, alpha: float) -> bool:
-    """Whether the lower confidence limit (3.13) on the median of the ratios is above `bound`."""
-    count = len(tops)
-    index = math.ceil(count / 2 - scipy.special.ndtri(1 - alpha) * math.sqrt(count) / 2)
-    # Counting signs gives the same answer as sorting the ratios, and never divides by 0.
-    above = (tops - bound * bottoms) * np.where(bottoms < 0, -1, 1) > 0
-    return bool(count - above.sum() < max(1, index))

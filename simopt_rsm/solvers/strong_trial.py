@@ -74,7 +74,7 @@ class Trial:
 
     @property
     def too_wide(self) -> bool:
-        """Whether the runs show the model to be wrong in this region, beyond what noise explains."""
+        """Whether the model is wrong in this region by more than noise explains."""
         if self.reduction is None or self.surface.misfit:
             return True
         clear = self.surface.stands_out(self.step, 2)
