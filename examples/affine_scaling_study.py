@@ -10,10 +10,9 @@ import argparse
 import itertools
 
 import numpy as np
-from simopt_rsm.models.angun import LIMITS, OPTIMUM_3_14, means_3_14, problem_3_14
 
 import simopt_rsm as so
-from simopt_rsm.solvers.affine_scaling import AffineScaling
+from simopt_rsm.models.angun import LIMITS, OPTIMUM_3_14, means_3_14, problem_3_14
 
 STARTS = {"middle": {"d1": 2.55, "d2": -0.95}, "corner": {"d1": 2.4, "d2": -1.1}}
 QUANTILES = (0.1, 0.25, 0.5, 0.75, 0.9)
@@ -27,7 +26,7 @@ def study(seeds: int, budget: int, start: str, correlation: float) -> tuple[np.n
     for seed in range(seeds):
         result = so.optimize(
             model,
-            solver=AffineScaling.published(),
+            solver=so.AffineScaling.published(),
             start=STARTS[start],
             budget=budget,
             seed=seed,

@@ -9,13 +9,12 @@ import argparse
 from collections.abc import Sequence
 
 import numpy as np
-from simopt_rsm.models.strong_scenarios import SCENARIOS
 
 import simopt_rsm as so
-from simopt_rsm.solvers.strong import Strong
+from simopt_rsm.models.strong_scenarios import SCENARIOS
 
 BUDGET = 4000
-SOLVERS = {"published": Strong.published(), "strong": Strong(), "default": None}
+SOLVERS = {"published": so.Strong.published(), "strong": so.Strong(), "default": None}
 ALGORITHMS = ("STRONG", "SPSA", "NM", "RSM")
 
 # Mean gaps by scenario and algorithm. None is where some of the paper's searches diverged.

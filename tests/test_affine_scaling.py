@@ -5,9 +5,9 @@ import pytest
 from affine_scaling_study import study
 from rates import assert_rate_at_least
 from scipy import optimize, stats
-from simopt_rsm.models import angun
 
 import simopt_rsm as so
+from simopt_rsm.models import angun
 from simopt_rsm.solvers.affine_scaling import AffineScaling
 from simopt_rsm.solvers.affine_scaling_steps import median_exceeds
 from simopt_rsm.surface.interior import affine_direction, longest_step, restoring_step

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from rates import assert_rate_at_least, assert_rate_at_most
 from scipy import optimize, stats
-from simopt_rsm.models.strong_scenarios import SCENARIOS
 from strong_study import TABLES, gap
 
 import simopt_rsm as so
+from simopt_rsm.models.strong_scenarios import SCENARIOS
 from simopt_rsm.solvers.strong import Strong
 from simopt_rsm.solvers.strong_region import PaperRegion
 from simopt_rsm.solvers.strong_surface import (

@@ -50,7 +50,7 @@ class Planes:
         points = np.array([site.point for site in sites])
         outputs = np.array([site.outputs for site in sites])
         means, count = outputs.mean(axis=1), outputs.shape[1]
-        span = float(np.ptp(points, axis=0).max()) or 1.0
+        span = float(np.ptp(points, axis=0).max(initial=0)) or 1.0
         terms = polynomial_terms((points - points.mean(axis=0)) / span, 1)
         coefficients, _, rank, _ = np.linalg.lstsq(terms, means, rcond=1e-6)
         residuals = means - terms @ coefficients

@@ -1,6 +1,6 @@
 """The state of one affine-scaling search: steps 0 to 5 of Angün (2004), section 3.4."""
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from typing import TYPE_CHECKING
 
 import attrs
@@ -12,7 +12,7 @@ from simopt_rsm.oracle.oracle import Oracle
 from simopt_rsm.solvers.affine_scaling_area import Planes, Site, area_around, area_from, corners
 from simopt_rsm.solvers.affine_scaling_steps import Guide
 from simopt_rsm.solvers.base import Iterate
-from simopt_rsm.solvers.foothold import footholds
+from simopt_rsm.solvers.foothold import FailedPoints, footholds
 
 if TYPE_CHECKING:
     from simopt_rsm.solvers.affine_scaling import AffineScaling
@@ -41,7 +41,7 @@ class AffineSearch:
         diameter = float(np.linalg.norm(self.space.upper - self.space.lower))
         self.reach = diameter if diameter < np.inf else 1.0
         self.heading: Floats = np.zeros(self.space.size)
-        self.starts = footholds(oracle)
+        self.starts, self.failed = footholds(oracle), FailedPoints()
         self.path: list[Site] = []
         self.vouched: Site | None = None
         self.used = 0
@@ -73,9 +73,20 @@ class AffineSearch:
                 renew = self.best is first
             if self.best is not origin:
                 self.heading = self.best.point - origin.point
-            if not self._survey(renew):
+            if not (yield from self._next_area(renew)):
                 return
+
+    def _next_area(self, renew: bool) -> Generator[Iterate, None, bool]:
+        """Survey the iterate, or an earlier one if it fails. Gives whether the search goes on."""
+        while self._affords_survey(renew):
+            self._survey(renew)
+            if not self.failed.holds(self.best.point):
+                yield self._answer()
+                return True
+            self._retreat()
+            renew = True
             yield self._answer()
+        return False
 
     def _answer(self) -> Iterate:
         site = self.vouched if self.vouched and (self.best.slacks < 0).any() else self.best
@@ -152,13 +163,15 @@ class AffineSearch:
         self.reach = max(self.reach, self.width)
         return True
 
-    def _survey(self, renew: bool) -> bool:
-        """Steps 4 and 1: a design at the iterate, and its planes. False at `max_runs`."""
+    def _affords_survey(self, renew: bool) -> bool:
+        """Step 5's count of runs. It is False at `max_runs`, and raises at the budget."""
         needed = (self.design_size + renew) * self.count
-        if needed > self.oracle.remaining and self._left() == self.oracle.remaining:
+        if needed > self._left() == self.oracle.remaining:
             raise BudgetSpent
-        if needed > self._left():
-            return False
+        return needed <= self._left()
+
+    def _survey(self, renew: bool) -> None:
+        """Steps 4 and 1: a design at the iterate, on new seeds if `renew`, and its planes."""
         if self.options.refine:
             points = self._centred_design(self.best.point)
         else:
@@ -168,14 +181,13 @@ class AffineSearch:
             sites = self._run(points, self.seeds)
         else:
             sites = [self.best, *self._run(points[1:], self.seeds[1:])]
-        if sites[0].failed:
-            return self._retreat()
+        if self.failed.holds(self.best.point):
+            return
         if failed := [site.point for site in sites if site.failed]:
             self.heading = self.best.point - np.mean(failed, axis=0)
         self.guide = attrs.evolve(self.guide, planes=Planes.fit(sites))
         if renew:
             self._reconsider(sites[0])
-        return True
 
     def _reconsider(self, site: Site) -> None:
         """Take what new seeds say of the iterate."""
@@ -185,15 +197,12 @@ class AffineSearch:
         elif self.vouched and not _distance(self.vouched, site):
             self.vouched = None
 
-    def _retreat(self) -> bool:
+    def _retreat(self) -> None:
         """Give up an iterate at which a run has failed, for the one before it."""
-        failed = self.best
-        self.path = [site for site in self.path if _distance(site, failed)]
+        self.path = [site for site in self.path if not self.failed.holds(site.point)]
         self.count, self.vouched = self.options.replications, None
-        if self.path:
-            return self._survey(renew=True)
-        self._begin()
-        return True
+        if not self.path:
+            self._begin()
 
     def _centred_design(self, point: Floats) -> Floats:
         area = area_around(self.space, point, self.width)
@@ -212,7 +221,7 @@ class AffineSearch:
         self.used += seeds.size
         measures = self.oracle.measure(np.repeat(points, self.count, axis=0), seeds.ravel())
         outputs = self.oracle.goal.pseudo_values(measures.reshape(len(points), self.count, -1))
-        return list(map(Site, points, outputs))
+        return list(map(Site, points, self.failed.screen(points, outputs)))
 
 
 def _distance(one: Site, other: Site) -> float:

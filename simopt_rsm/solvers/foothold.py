@@ -1,4 +1,4 @@
-"""Somewhere to stand when the model fails at the start."""
+"""Keeping off the points where the model fails, the start among them."""
 
 import itertools
 from collections.abc import Iterator
@@ -18,3 +18,18 @@ def footholds(oracle: Oracle) -> Iterator[Floats]:
         low = np.maximum(space.start - reach, space.lower)
         high = np.minimum(space.start + reach, space.upper)
         yield space.confine(oracle.rng.uniform(low, high))
+
+
+class FailedPoints(set[bytes]):
+    """Where a run has failed. Bounds make points recur, and one failure rules a point out."""
+
+    def screen(self, points: Floats, outputs: Floats) -> Floats:
+        """Note new failures, and give NaN for the outputs of every point that has had one."""
+        failed = ~np.isfinite(outputs).reshape(len(points), -1).all(axis=1)
+        self.update(point.tobytes() for point in points[failed])
+        screened = outputs.copy()
+        screened[list(map(self.holds, points))] = np.nan
+        return screened
+
+    def holds(self, point: Floats) -> bool:
+        return point.tobytes() in self

@@ -10,7 +10,7 @@ from simopt_rsm.arrays import Floats
 from simopt_rsm.oracle.gate import BudgetSpent
 from simopt_rsm.oracle.oracle import Oracle
 from simopt_rsm.solvers.base import Iterate
-from simopt_rsm.solvers.foothold import footholds
+from simopt_rsm.solvers.foothold import FailedPoints, footholds
 from simopt_rsm.solvers.strong_region import AdaptiveRegion, PaperRegion
 from simopt_rsm.solvers.strong_surface import (
     Experiment,
@@ -70,7 +70,7 @@ class StrongSearch:
         self.region = (AdaptiveRegion if options.adaptive else PaperRegion)(options)
         self.hessian: Floats = np.zeros((size, size))
         self.last_move: Trial | None = None
-        self.starts = footholds(oracle)
+        self.starts, self.failed = footholds(oracle), FailedPoints()
         self.path: list[Site] = []
 
     def iterates(self) -> Iterator[Iterate]:
@@ -83,10 +83,12 @@ class StrongSearch:
             try:
                 self._iterate(centre)
             except CentreFailed:
-                self.path.pop()
                 self.last_move, self.region.passes = None, 0
 
     def _centre(self) -> Site:
+        """The latest solution at which no run has failed."""
+        while self.path and self.failed.holds(self.path[-1].point):
+            self.path.pop()
         while not self.path:
             point = next(self.starts)
             values = self._run(point, self.options.replications)[0]
@@ -171,7 +173,7 @@ class StrongSearch:
         names = [(self.options.gradient or {})[name] for name in self.space.names]
         points = np.tile(centre.point, (count, 1))
         outputs = self.oracle.run(points, self.oracle.fresh(count), also=names)
-        centre.add(outputs[:, 0])
+        centre.add(self.failed.screen(points, outputs)[:, 0])
         factors = self.oracle.goal.objective.sign * self.space.units(centre.point) * self.stretch
         centre.gradients.extend(outputs[:, 1:] * factors)
         return white_box_surface(np.array(centre.gradients))
@@ -204,6 +206,9 @@ class StrongSearch:
         """The objective by point and replication, on fresh numbers."""
         oracle, points = self.oracle, np.atleast_2d(points)
         if self.options.paired:
-            return oracle.sample(points, oracle.fresh(count))[..., 0]
-        measures = oracle.measure(np.repeat(points, count, 0), oracle.fresh(len(points) * count))
-        return oracle.goal.pseudo_values(measures.reshape(len(points), count, -1))[..., 0]
+            replications = np.tile(oracle.fresh(count), len(points))
+        else:
+            replications = oracle.fresh(len(points) * count)
+        measures = oracle.measure(np.repeat(points, count, axis=0), replications)
+        outputs = oracle.goal.pseudo_values(measures.reshape(len(points), count, -1))
+        return self.failed.screen(points, outputs[..., 0])
