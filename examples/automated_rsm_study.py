@@ -32,7 +32,7 @@ def search(function: NoisyFunction, solver: AutomatedRSM, seed: int) -> tuple[fl
         function.model,
         solver=solver,
         seed=seed,
-        budget=1_000_000,
+        budget=1000 * 2 ** len(function.start),
         common_numbers=False,
         certify=False,
         progress=False,

@@ -55,8 +55,7 @@ class Qnstop(Solver):
     Attributes:
         mode: "deterministic" suits a model without noise, however rough.
         starts: how many (the study's own and a Latin hypercube), or the points themselves.
-        sites: N, the runs of one gradient. By default 1.5 a decision and one more, with their
-            mirror images.
+        sites: N, the runs of one gradient. By default about three a decision.
         mirror: pair the sites across the centre, if there are at least three a decision.
         radius: tau_0, as a share of the diagonal of the decisions' scales.
         eccentricity: gamma, the bound on the ellipsoid's eigenvalues and on their inverses.
@@ -66,7 +65,8 @@ class Qnstop(Solver):
         damping: d in the stochastic multiplier d (c + k + 1). By default the gradients set it.
         offset: c in that multiplier.
         secant: eta gamma / d, which bounds each stochastic update of the Hessian.
-        adaptive: d follows the recent gradients, and k counts only steps that overshot.
+        adaptive: lengthen steps that keep falling short, let d follow the recent gradients, and
+            count in k only the steps that went far enough.
     """
 
     mode: Literal["stochastic", "deterministic"] = attrs.field(
@@ -93,6 +93,7 @@ class Qnstop(Solver):
         settings: dict[str, Any] = {
             "eccentricity": 20.0,
             "first_hessian": 1.0,
+            "offset": 10.0,
             "mirror": False,
             "adaptive": False,
         }
@@ -135,8 +136,7 @@ class Qnstop(Solver):
         raise BudgetSpent
 
     def _site_count(self, space: Space) -> int:
-        distinct = math.ceil(1.5 * space.size) + 1
-        return self.sites or (2 * distinct if self.mirror else distinct)
+        return self.sites or 2 * (math.ceil(1.5 * space.size) + 1)
 
     def _affordable_sites(self, oracle: Oracle, tracks: int) -> int:
         """N, or fewer in the last design, with runs kept back for the choice."""

@@ -16,6 +16,10 @@ if TYPE_CHECKING:
 
 # The weight of the newest gradient in the running size of the gradients.
 _FORGETTING = 0.2
+# After so many short steps in a row, each further one lengthens the next by this factor.
+_PATIENCE = 3
+_GROWTH = 1.5
+_LONGEST_REACH = 1e4
 
 
 class Track:
@@ -29,7 +33,10 @@ class Track:
         self.hessian: Floats = np.zeros_like(self.shape)
         self.answers: list[Iterate] = []
         self.iteration = 0
-        self._turns = 0
+        self._counted = 0
+        self._short_steps = 0
+        self._held_back = False
+        self._reach = 1.0
         self._failures = 0
         self._slope = 0.0
         self._previous: tuple[Floats, Floats] | None = None
@@ -42,7 +49,8 @@ class Track:
             return self.first_radius * (1 + self._failures)
         if not self.deterministic:
             return float(self.first_radius * (k + 1) ** -options.decay)
-        return self.first_radius * (options.gain / (options.gain + k) if options.gain else 1)
+        left = options.gain / (options.gain + k) if options.gain else 1.0
+        return self.first_radius * self._reach * left
 
     @property
     def candidate(self) -> Floats:
@@ -85,7 +93,7 @@ class Track:
         """After a failed centre go halfway back, and after another to the best site that worked."""
         self.forget(self.centre)
         self._failures += 1
-        self._turns += 1
+        self._counted += 1
         if len(points) and (self._failures > 1 or not self.answers):
             self.centre = points[responses.argmin()]
             self._remember(self.centre, responses.min())
@@ -93,58 +101,68 @@ class Track:
             self.centre = self.space.confine((self.centre + self.answers[-1].point) / 2)
 
     def _step(self, sites: Floats, gradient: Floats) -> None:
-        self._gauge(gradient)
-        if not self._slope:
+        if self._previous is not None:
+            self._learn(self.centre - self._previous[0], gradient - self._previous[1], gradient)
+        elif gradient.any():
+            self._begin(gradient)
+        else:
             return
-        self._update_hessian(gradient)
         walls = steps.walls_around(self.space, self.centre)
         if self.deterministic:
             step, mu = lowest_in_ellipsoid(gradient, self.hessian, self.shape, self.radius, walls)
         else:
-            k = self._turns if self.options.adaptive else self.iteration
-            mu = self._damping * (self.options.offset + k + 1)
+            mu = self._damping * (self.options.offset + self._counted + 1)
             step = steps.damped_step(gradient, self.hessian, self.shape, mu, walls)
-        self._previous = self.centre, gradient
+        self._previous, self._held_back = (self.centre, gradient), mu > 0
         self.centre = self.space.confine(self.centre + step)
         self.shape = steps.next_shape(
             sites, self.hessian, self.shape, mu, self.options.eccentricity
         )
 
+    def _begin(self, gradient: Floats) -> None:
+        """Step 0's H_0. The first gradient gives the objective its unit."""
+        self._slope = self._free_slope(gradient)
+        natural = self._slope / self.first_radius if self.deterministic else self._damping
+        given = self.options.first_hessian
+        self.hessian = np.eye(self.space.size) * (natural if given is None else given)
+
+    def _learn(self, step: Floats, change: Floats, gradient: Floats) -> None:
+        """Step 2, the secant update, given the last `step` and the `change` in the gradient."""
+        moved = bool(np.linalg.norm(step) > 1e-9 * self.radius)
+        too_short = self.options.adaptive and moved and self._held_back and gradient @ step < 0
+        if self.options.adaptive:
+            self._adapt(gradient, too_short)
+        # Kesten's rule: the multiplier grows only after a step that went far enough.
+        self._counted += not too_short
+        if moved and self.deterministic:
+            self.hessian = steps.bfgs(self.hessian, step, change)
+        elif moved and not too_short:
+            # One update a count, each within eta < d / gamma, keeps H + mu W positive definite.
+            bound = self.options.secant * self._damping / self.options.eccentricity
+            self.hessian = steps.bounded_sr1(self.hessian, step, change, bound)
+
+    def _adapt(self, gradient: Floats, too_short: bool) -> None:
+        """Reach further after a run of short steps, and follow the size of recent gradients."""
+        before = self._damping
+        self._short_steps = self._short_steps + 1 if too_short else 0
+        if self._short_steps >= _PATIENCE:
+            self._reach = min(self._reach * _GROWTH, _LONGEST_REACH)
+        elif not too_short:
+            self._reach = max(self._reach / _GROWTH**2, 1.0)
+        if not self.deterministic:
+            if gradient.any():
+                newest = self._free_slope(gradient) / self._slope
+                self._slope *= math.sqrt(1 - _FORGETTING + _FORGETTING * newest**2)
+            self.hessian = self.hessian * (self._damping / before)
+
     @property
     def _damping(self) -> float:
         """d. Unless it is given, a typical gradient makes a first step of about tau_0."""
-        return self.options.damping or self._slope / self.first_radius / (self.options.offset + 1)
+        natural = self._slope / (self._reach * self.first_radius * (self.options.offset + 1))
+        return self.options.damping or natural
 
-    def _gauge(self, gradient: Floats) -> None:
-        """Measure the gradients, less their push against a wall: they set the objective's unit."""
-        length = float(np.linalg.norm(gradient))
-        if not length:
-            return
-        probe = 0.01 * self.radius
+    def _free_slope(self, gradient: Floats) -> float:
+        """The gradient's length, less its push against a wall."""
+        length, probe = float(np.linalg.norm(gradient)), 0.01 * self.radius
         moved = self.space.confine(self.centre - probe * gradient / length) - self.centre
-        slope = length * max(float(np.linalg.norm(moved)) / probe, 1e-3)
-        if not self._slope:
-            self._slope = slope
-            natural = slope / self.first_radius if self.deterministic else self._damping
-            given = self.options.first_hessian
-            self.hessian = np.eye(self.space.size) * (natural if given is None else given)
-        elif self.options.adaptive and not self.deterministic:
-            before = self._damping
-            self._slope = math.sqrt((1 - _FORGETTING) * self._slope**2 + _FORGETTING * slope**2)
-            # H keeps its size beside mu W, so that their sum stays positive definite.
-            self.hessian = self.hessian * (self._damping / before)
-
-    def _update_hessian(self, gradient: Floats) -> None:
-        """Step 2. It also counts the steps that overshot, for Kesten's rule."""
-        if self._previous is None:
-            return
-        step, change = self.centre - self._previous[0], gradient - self._previous[1]
-        if np.linalg.norm(step) < 1e-9 * self.radius:
-            self._turns += 1
-        elif self.deterministic:
-            self.hessian = steps.bfgs(self.hessian, step, change)
-        else:
-            self._turns += bool(gradient @ step > 0)
-            bound = self.options.secant * self._damping / self.options.eccentricity
-            if self._turns or not self.options.adaptive:
-                self.hessian = steps.bounded_sr1(self.hessian, step, change, bound)
+        return length * max(float(np.linalg.norm(moved)) / probe, 1e-3)

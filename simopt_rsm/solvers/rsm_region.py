@@ -29,7 +29,7 @@ def augmentation(corners: Floats) -> Floats:
     if size == 1:
         # On a line the axial points are the corners, which would leave no test of fit.
         return axial(1) / 2
-    star = np.sqrt(size) * axial(size)
+    star: Floats = np.sqrt(size) * axial(size)
     if len(corners) == 2**size:
         return star
     taken = set(map(tuple, corners))

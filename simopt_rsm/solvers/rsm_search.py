@@ -1,6 +1,5 @@
 """The strategic choices, stopping rules and restart of automated RSM (sections 2.3 to 2.5)."""
 
-import itertools
 import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
@@ -21,8 +20,10 @@ if TYPE_CHECKING:
 # Table 3's cures for a second-order model that doesn't fit.
 _CURE_SHRINK = 0.5
 _CURE_PRECISION = 1.25
+# A misfit that outlasts so many rises in precision isn't noise, and more runs only confirm it.
+_MOST_RISES = 3
 # Without noise the F test rejects any misfit at all, so this share always passes.
-_NOISELESS_MISFIT = 0.05
+_NOISELESS_MISFIT = 0.005
 # A narrower region would measure only rounding.
 _NARROWEST = 1e-9
 
@@ -31,13 +32,15 @@ _NARROWEST = 1e-9
 class State:
     """The region, the runs at its centre, the phase that comes next, and the runs a point.
 
-    `origin` is the centre that a second-order model has just led away from, if one has.
+    `origin` is the centre that a second-order model has just led away from, if one has. `rises`
+    counts the rises in precision since a model last fitted.
     """
 
     region: Region
     values: Floats
     phase: int = 1
     precision: float = 1.0
+    rises: int = 0
     origin: Floats | None = None
 
     @property
@@ -126,22 +129,27 @@ class Search:
         return self._second_phase(state, Fit.of(state.region.offsets(points), outputs, 2))
 
     def _second_phase(self, state: State, fit: Fit) -> State:
-        """Move on from a model that fits (2.3.3), or cure one that doesn't (2.3.4)."""
+        """Go on around a minimum inside the region, and otherwise back to phase 1 (2.3.3)."""
         state = attrs.evolve(state, phase=2)
         if fit.regression.df == 0:
             # Only the centre's runs are left, so the whole design failed.
             return self._stay(state, _CURE_SHRINK)
         if self._lacks_fit(fit):
-            if self.options.cure == "shrink" or fit.pure_error.total == 0:
-                return self._stay(state, _CURE_SHRINK)
-            return self._stay(attrs.evolve(state, precision=state.precision * _CURE_PRECISION), 0)
+            return self._cure(state, fit)
         point, inside = state.region.lowest_point(fit.surface)
-        moved = self._move(state, point)
+        moved = self._move(attrs.evolve(state, rises=0), point)
         if moved.region.centre is not point:
             return moved
         region = moved.region.shrunk(self.options.shrink if inside else 0)
         phase = 2 if inside else 1
         return attrs.evolve(moved, region=region, phase=phase, origin=state.region.centre)
+
+    def _cure(self, state: State, fit: Fit) -> State:
+        """Add runs or halve the region, for a second-order model that doesn't fit (2.3.4)."""
+        if self.options.cure == "replicate" and fit.pure_error.total and state.rises < _MOST_RISES:
+            precision = state.precision * _CURE_PRECISION
+            return self._stay(attrs.evolve(state, precision=precision, rises=state.rises + 1), 0)
+        return self._stay(state, _CURE_SHRINK)
 
     def _lacks_fit(self, fit: Fit) -> bool:
         least = 0.0 if fit.pure_error.total else _NOISELESS_MISFIT

@@ -72,7 +72,7 @@ class Fit:
 
 
 def is_higher(values: Floats, others: Floats, alpha: float) -> bool:
-    """The one-sided small-sample t test, with pooled variance, that `values` has the higher mean."""
+    """The one-sided t test, with pooled variance, that `values` has the higher mean."""
     samples = (values - values[0], others - others[0])
     rise = float(values[0] - others[0] + samples[0].mean() - samples[1].mean())
     between = Squares(rise**2 / (1 / len(values) + 1 / len(others)), 1)

@@ -84,7 +84,7 @@ def _slide_down(
     step: Floats, slopes: Floats, curvatures: Floats, rows: Floats, room: Floats
 ) -> Floats:
     """The hard case: no slope leads along the axis that curves down, so try both ways."""
-    reach = np.sqrt(max(0.0, 1 - step[1:] @ step[1:]))
+    reach = np.sqrt(max(0.0, 1 - float(step[1:] @ step[1:])))
     ends = [np.concatenate([[end], step[1:]]) for end in (reach, -reach)]
     allowed = [step, *(end for end in ends if (rows @ end <= room + _FLAT).all())]
-    return min(allowed, key=lambda d: float((slopes + curvatures * d / 2) @ d))
+    return allowed[int(np.argmin([(slopes + curvatures * d / 2) @ d for d in allowed]))]

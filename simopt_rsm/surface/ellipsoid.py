@@ -71,7 +71,7 @@ def mix_within(
         pulls += np.outer(moves, shape[axis])
         for index in (below, above):
             slack[:, index] -= np.outer(moves, column[index])
-    return points
+    return np.asarray(points)
 
 
 def _inverse_root(shape: Floats) -> Floats:
