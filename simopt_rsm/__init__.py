@@ -4,13 +4,24 @@ from simopt_rsm.certificate.verdict import Certificate
 from simopt_rsm.errors import Error, ModelError, ProblemError, StudyWarning
 from simopt_rsm.oracle.model import Model, model
 from simopt_rsm.problem.decisions import Integer, Real
+from simopt_rsm.solvers.affine_scaling import AffineScaling
+from simopt_rsm.solvers.automated_rsm import AutomatedRSM
+from simopt_rsm.solvers.qnstop import Qnstop
+from simopt_rsm.solvers.strong import Strong
+from simopt_rsm.solvers.two_stage import TwoStage
+from simopt_rsm.study.calibrate import calibrate
+from simopt_rsm.study.certify import certify
+from simopt_rsm.study.check import check
 from simopt_rsm.study.evaluate import compare, evaluate
 from simopt_rsm.study.optimize import optimize
 from simopt_rsm.study.results import Calibration, Result
+from simopt_rsm.surface.ascent import adapted_steepest_ascent, steepest_ascent
 from simopt_rsm.surface.intervals import Estimate
 from simopt_rsm.version import __version__
 
 __all__ = [
+    "AffineScaling",
+    "AutomatedRSM",
     "Calibration",
     "Certificate",
     "Error",
@@ -19,12 +30,20 @@ __all__ = [
     "Model",
     "ModelError",
     "ProblemError",
+    "Qnstop",
     "Real",
     "Result",
+    "Strong",
     "StudyWarning",
+    "TwoStage",
     "__version__",
+    "adapted_steepest_ascent",
+    "calibrate",
+    "certify",
+    "check",
     "compare",
     "evaluate",
     "model",
     "optimize",
+    "steepest_ascent",
 ]

@@ -1,12 +1,13 @@
 """What solvers and certificates see of a model: coded points in, numbers out."""
 
+import sys
 from collections.abc import Sequence
 
 import attrs
 import numpy as np
 
 from simopt_rsm.arrays import Floats, Ints
-from simopt_rsm.oracle.gate import Gate
+from simopt_rsm.oracle.gate import BudgetSpent, Gate
 from simopt_rsm.oracle.runs import Run
 from simopt_rsm.oracle.seeds import Purpose, design_generator
 from simopt_rsm.problem.goal import Goal
@@ -28,6 +29,7 @@ class Oracle:
     goal: Goal
     purpose: Purpose
     rng: np.random.Generator = attrs.field()
+    ceiling: int = sys.maxsize
 
     @rng.default
     def _design_generator(self) -> np.random.Generator:
@@ -35,7 +37,7 @@ class Oracle:
 
     @property
     def remaining(self) -> int:
-        return self.gate.remaining
+        return max(0, min(self.gate.remaining, self.ceiling - self.used))
 
     @property
     def used(self) -> int:
@@ -73,6 +75,10 @@ class Oracle:
         rows = [failed if run.failure else self.goal.measure(run.x, run.responses) for run in runs]
         return np.array(rows, float).reshape(len(runs), len(failed))
 
+    def capped(self, runs: int) -> "Oracle":
+        """This oracle, with only `runs` more runs to give."""
+        return attrs.evolve(self, ceiling=min(self.ceiling, self.used + runs))
+
     def reals_at(self, point: Floats) -> "Oracle":
         """The oracle of the real decisions around `point`, with the integers held there."""
         return attrs.evolve(self, space=self.space.reals_at(point))
@@ -81,5 +87,7 @@ class Oracle:
         allowed = self.space.confine(np.atleast_2d(points))
         if len(allowed) != len(replications) or not np.isfinite(allowed).all():
             raise ValueError("a batch needs finite points, and one replication for each")
+        if len(allowed) > self.remaining:
+            raise BudgetSpent
         xs = [self.space.decode(point) for point in allowed]
         return self.gate.run(self.purpose, xs, replications, (*self.goal.responses, *also))

@@ -10,6 +10,7 @@ from simopt_rsm.arrays import Floats
 from simopt_rsm.errors import ProblemError
 from simopt_rsm.problem.expression import Expression, Limit, parse_expression, parse_limit
 from simopt_rsm.problem.objective import Linear, Objective
+from simopt_rsm.surface.regression import Quadratic
 
 
 @attrs.frozen(slots=False)
@@ -75,6 +76,15 @@ class Goal:
         jacobian[..., 0, :terms] = self.objective.slopes(means[..., :terms])
         jacobian[..., 1:, terms:] = np.eye(limits)
         return jacobian
+
+    def compose(self, measures: Quadratic) -> Quadratic:
+        """The outputs' surfaces from the measures', by the chain rule."""
+        jacobian, terms = self.jacobian(measures.level), self.term_count
+        hessian = np.einsum("...om,...mij->...oij", jacobian, measures.hessian)
+        slopes = measures.gradient[..., :terms, :]
+        curvatures = self.objective.curvatures(measures.level[..., :terms])
+        hessian[..., 0, :, :] += slopes.swapaxes(-1, -2) @ (curvatures[..., None] * slopes)
+        return Quadratic(self.outputs(measures.level), jacobian @ measures.gradient, hessian)
 
     def pseudo_values(self, measures: Floats) -> Floats:
         """Outputs by replication (the last axis but one) whose mean estimates the true outputs.

@@ -36,7 +36,7 @@ class Polytope:
 
     def confine(self, points: Floats, fallback: Floats) -> Floats:
         """The nearest allowed point to each of `points`. `fallback` is known to be allowed."""
-        confined = np.atleast_2d(self._round(points))
+        confined = np.atleast_2d(self.round(points))
         for index in np.flatnonzero(self._misses(confined)):
             nearest = self.nearest(np.atleast_2d(points)[index])
             confined[index] = fallback if nearest is None else nearest
@@ -44,18 +44,19 @@ class Polytope:
 
     def nearest(self, point: Floats) -> Floats | None:
         """An allowed point near `point`, or None if there is none at all."""
-        if self.contains(rounded := self._round(point)):
+        if self.contains(rounded := self.round(point)):
             return rounded
         projected = self._project(point, np.ones(len(point), bool))
         if projected is None or not self.steps.any():
             return projected
-        whole = self._repair(self._round(projected))
+        whole = self._repair(self.round(projected))
         if self.contains(whole):
             return whole
         adjusted = self._project(whole, self.steps == 0)
         return self._solve_on_lattice(point) if adjusted is None else adjusted
 
-    def _round(self, points: Floats) -> Floats:
+    def round(self, points: Floats) -> Floats:
+        """The nearest points on the lattice and within the bounds, whatever the known limits."""
         steps = np.where(self.steps > 0, self.steps, 1.0)
         snapped = np.where(self.steps > 0, np.rint(points / steps) * steps, points)
         return np.asarray(np.clip(snapped, self.lower, self.upper))
@@ -86,7 +87,7 @@ class Polytope:
         """Undo the misses that rounding made, by single steps while they help."""
         moves = np.diag(self.steps)[self.steps > 0]
         for _ in range(2 * len(moves)):
-            options = self._round(point + np.vstack([moves, -moves]))
+            options = self.round(point + np.vstack([moves, -moves]))
             misses = self._misses(options)
             if misses.min() >= self._misses(point):
                 break
@@ -112,4 +113,4 @@ class Polytope:
         )
         if solution.x is None:
             return None
-        return self._project(self._round(solution.x[:size] * units), ~whole)
+        return self._project(self.round(solution.x[:size] * units), ~whole)

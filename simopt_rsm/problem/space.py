@@ -54,6 +54,13 @@ class Space:
             )
         self.start: Floats = start
 
+    @property
+    def width_range(self) -> tuple[Floats, Floats]:
+        """The least and the most spread that a design can usefully have along each decision."""
+        # Below about 0.7 of a step, rounding would put most of a design on one value.
+        narrowest = np.maximum(0.7 * self.polytope.steps, 1e-10)
+        return narrowest, np.maximum(0.3 * (self.upper - self.lower).clip(0, 1e9), narrowest)
+
     def confine(self, points: Floats) -> Floats:
         """The nearest allowed points: in bounds, within the known limits and on the lattice."""
         return self.polytope.confine(points, fallback=self.start)

@@ -4,20 +4,14 @@ import os
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-import numpy as np
-
-from simopt_rsm.errors import ProblemError
-from simopt_rsm.oracle.gate import BudgetSpent
+from simopt_rsm.certificate.terms import Terms
 from simopt_rsm.oracle.model import Model
-from simopt_rsm.oracle.oracle import Oracle
-from simopt_rsm.oracle.seeds import Purpose
-from simopt_rsm.problem.decisions import accept_point
-from simopt_rsm.problem.space import Space
-from simopt_rsm.solvers.base import Iterate, Solver
-from simopt_rsm.study.evaluate import response_samples
-from simopt_rsm.study.results import Result, Setup, Step, StopReason
+from simopt_rsm.solvers.base import Solver
+from simopt_rsm.study.conduct import Study, resolve_solver, resolve_space
+from simopt_rsm.study.results import Result
 from simopt_rsm.study.session import Execution, open_session, resolve_goal
-from simopt_rsm.surface.intervals import Estimate
+
+_CLOSING_SHARE = 0.06
 
 
 def optimize(
@@ -44,55 +38,26 @@ def optimize(
     timeout: float | None = None,
     progress: bool | None = None,
 ) -> Result:
-    """Find the decisions with the best expected objective, in at most `budget` runs."""
+    """Find the decisions with the best expected objective, in at most `budget` runs.
+
+    The search stops once its answer is certified to be within `tolerance * abs(objective) + atol`
+    of its local optimum and to meet its limits. `stop_early=False` spends the budget on a better
+    answer instead. Ctrl-C returns the best answer so far.
+    """
     execution = Execution.of(locals())
     goal = resolve_goal(model, minimize, maximize, subject_to)
-    space = Space(
-        model.decisions, goal.known, accept_point(model.decisions, start or {}, partial=True)
+    study = Study(
+        model=model,
+        goal=goal,
+        space=resolve_space(model, goal, start),
+        solver=resolve_solver(solver),
+        terms=Terms.of(goal, tolerance, atol, allowance),
+        execution=execution,
+        certify=certify,
+        stop_early=stop_early,
+        closing_share=_CLOSING_SHARE,
     )
-    assert solver is not None
-    solver.admit(space, goal)
-    closing = int(np.clip(budget // 20, 3, 40))
-    if budget < solver.least_runs(space) + closing:
-        raise ProblemError(f"budget must cover one step, but got {budget}. Raise it.")
     with open_session(model, execution) as session:
-        gate, history = session.gate, []
-        gate.ceiling = budget - closing
-        best = Iterate(space.start, np.nan)
-        stop: StopReason = "converged"
-        try:
-            for best in solver.search(Oracle(gate, space, goal, Purpose.SEARCH)):
-                estimate = goal.objective.sign * best.objective
-                history.append(Step(len(gate.runs), space.decode(best.point), estimate))
-        except BudgetSpent:
-            stop = "budget"
-        gate.ceiling = budget
-        oracle = Oracle(gate, space, goal, Purpose.ESTIMATE)
-        outputs = oracle.sample(best.point, oracle.fresh(closing))[0]
-    samples = response_samples(gate.runs[-closing:])
-    setup = Setup(
-        model.name,
-        model.decisions,
-        model.pinned,
-        goal,
-        space.decode(space.start),
-        repr(solver),
-        budget,
-        seed,
-        alpha,
-        {},
-    )
-    return Result(
-        space.decode(best.point),
-        Estimate.of(goal.objective.sign * outputs[:, 0], alpha),
-        {name: Estimate.of(values, alpha) for name, values in samples.items()},
-        best.feasible,
-        None,
-        len(gate.runs),
-        stop,
-        tuple(history),
-        None,
-        {},
-        setup,
-        tuple(gate.runs),
-    )
+        result, _ = study.conduct(session)
+        session.save_result(result.to_dict())
+    return result

@@ -1,0 +1,75 @@
+"""The sentence that goes with each verdict."""
+
+import math
+from collections.abc import Mapping
+
+from simopt_rsm.certificate.verdict import LimitState
+
+
+def certified(gap: float, negligible: float, alpha: float, limits: bool, rivals: str) -> str:
+    meets = "it meets its limits and " if limits else ""
+    return (
+        f"With {100 * (1 - alpha):g}% confidence, {meets}no {rivals} is better by more than "
+        f"{_figure(gap)}, against a tolerance of {_figure(negligible)}."
+    )
+
+
+def violated(states: Mapping[str, LimitState]) -> str:
+    misses = [
+        f"the limit {text!r} by about {_figure(-each.margin)}"
+        + (f" (its allowance is {_figure(each.allowance)})" if each.allowance else "")
+        for text, each in states.items()
+        if each.state == "violated"
+    ]
+    return f"It misses {' and '.join(misses)}."
+
+
+def improvable(gain: float, negligible: float, rival: str) -> str:
+    return (
+        f"{rival} is better by at least {_figure(gain)}, "
+        f"which is more than the tolerance of {_figure(negligible)}."
+    )
+
+
+def undecided_limit(text: str, state: LimitState, needed: int | None) -> str:
+    return (
+        f"The runs can't tell whether it meets the limit {text!r} within the allowance of "
+        f"{_figure(state.allowance)}; {_remedy(needed, 'a larger allowance')}."
+    )
+
+
+def loose_gap(gap: float, negligible: float, objective: float, needed: int | None) -> str:
+    if not math.isfinite(gap):
+        return f"The runs can't yet bound what is left to gain; {_remedy(needed, 'more runs')}."
+    # A share of an objective near 0 is no usable tolerance.
+    share = gap / abs(objective) if objective else math.inf
+    looser = f"tolerance={_round_up(share):g}" if share < 0.5 else f"atol={_round_up(gap):g}"
+    return (
+        f"Up to {_figure(gap)} may be left to gain, against a tolerance of {_figure(negligible)}; "
+        f"{_remedy(needed, looser)}."
+    )
+
+
+def too_few_runs(given: int, least: int) -> str:
+    return f"A certificate takes at least {least} runs here, and only {given} were left for it."
+
+
+def round_runs(runs: float) -> int | None:
+    """A forecast to two digits, or None if it is beyond any budget."""
+    return int(_round_up(runs)) if runs < 1e6 else None
+
+
+def _remedy(needed: int | None, alternative: str) -> str:
+    more = f"about {needed:,} runs for the certificate, or " if needed else ""
+    return f"{more}{alternative}{',' if needed else ''} should settle it"
+
+
+def _round_up(value: float) -> float:
+    if value <= 0:
+        return 0.0
+    unit = 10.0 ** (math.floor(math.log10(value)) - 1)
+    return float(f"{math.ceil(value / unit) * unit:.2g}")
+
+
+def _figure(value: float) -> str:
+    return f"{value:,.0f}" if 1000 <= abs(value) < 1e12 else f"{value:.3g}"

@@ -1,0 +1,65 @@
+"""What one certificate is asked to do, and how its looks at the runs share out alpha."""
+
+import attrs
+import numpy as np
+
+from simopt_rsm.arrays import Floats
+from simopt_rsm.certificate.limits import known_states
+from simopt_rsm.certificate.terms import Terms
+from simopt_rsm.certificate.verdict import Certificate, LimitState, Verdict
+from simopt_rsm.oracle.oracle import Oracle
+from simopt_rsm.surface.intervals import Estimate
+
+_MOST_LOOKS = 4
+
+
+@attrs.frozen(eq=False)
+class Request:
+    """Judge `point` on at most `runs` fresh runs.
+
+    `alpha` is the user's, and `share` the part of it that this certificate may spend. A `patient`
+    one uses all its runs; any other gives up once they are unlikely to certify the point.
+    """
+
+    oracle: Oracle
+    point: Floats
+    terms: Terms
+    runs: int
+    alpha: float
+    share: float = 1.0
+    patient: bool = True
+    axes: Floats | None = None
+
+    def looks(self, least: int, most: int) -> list[tuple[int, float]]:
+        """Growing sample sizes that end at `most`, each with its own part of alpha."""
+        sizes = [most // 3**back for back in reversed(range(_MOST_LOOKS))]
+        sizes = [size for size in sizes if size >= least]
+        return [(size, self.alpha * self.share * size / sum(sizes)) for size in sizes]
+
+    def unjudged(self, verdict: Verdict, reason: str, needed: int | None = None) -> Certificate:
+        """A certificate that rests on no estimate."""
+        goal, x = self.oracle.goal, self.oracle.space.decode(self.point)
+        unknown = Estimate(np.nan, -np.inf, np.inf, 0)
+        states = {
+            limit.text: LimitState(
+                unknown,
+                limit.bound,
+                np.nan,
+                self.terms.allowance(limit, np.empty(0), 0.0, 0.0),
+                "undecided",
+            )
+            for limit in goal.limits
+        }
+        return Certificate(
+            verdict=verdict,
+            reason=reason,
+            p_value=None,
+            multipliers={},
+            gap_bound=np.inf,
+            constraints=states | known_states(goal, x),
+            runs=0,
+            x=x,
+            tolerance=np.nan,
+            alpha=self.alpha,
+            runs_needed=needed,
+        )

@@ -1,0 +1,55 @@
+"""What a certificate promises: the objective's tolerance and each limit's allowance."""
+
+from collections.abc import Mapping
+
+import attrs
+import numpy as np
+
+from simopt_rsm.arrays import Floats
+from simopt_rsm.errors import unknown_name
+from simopt_rsm.problem.expression import Limit
+from simopt_rsm.problem.goal import Goal
+from simopt_rsm.validation import NON_NEGATIVE, Rule
+
+
+@attrs.frozen
+class Terms:
+    tolerance: float
+    atol: float
+    allowances: Mapping[str, float]
+
+    @classmethod
+    def of(
+        cls, goal: Goal, tolerance: float, atol: float, allowance: Mapping[str, float] | None
+    ) -> "Terms":
+        share = Rule("a share of at least 0 and below 1 (0.02 is 2%)", _is_share)
+        share.check("tolerance", tolerance)
+        NON_NEGATIVE.check("atol", atol)
+        mapping = Rule("a dict such as {'wait <= 5': 0.1}", lambda v: isinstance(v, Mapping))
+        mapping.or_none().check("allowance", allowance)
+        by_spelling = {"".join(limit.text.split()): limit.text for limit in goal.limits}
+        allowances = {}
+        for text, amount in (allowance or {}).items():
+            if (spelling := "".join(str(text).split())) not in by_spelling:
+                raise unknown_name("limit on a response", text, by_spelling.values())
+            NON_NEGATIVE.check(f"The allowance of {text!r}", amount)
+            allowances[by_spelling[spelling]] = float(amount)
+        return cls(float(tolerance), float(atol), allowances)
+
+    def negligible(self, objective: float) -> float:
+        """The gain that counts as none, in the objective's units."""
+        return self.tolerance * abs(objective) + self.atol
+
+    def allowance(self, limit: Limit, values: Floats, price: float, negligible: float) -> float:
+        """The miss that still meets `limit`, whose quantity was seen to take `values`."""
+        if limit.text in self.allowances:
+            return self.allowances[limit.text]
+        size = abs(limit.bound)
+        if 0 < limit.bound < 1 and bool(np.all((values >= 0) & (values <= 1))):
+            size = min(size, 1 - size)
+        candidates = [self.tolerance * size, negligible / price if price > 0 else 0.0]
+        return float(min((each for each in candidates if each > 0), default=0.0))
+
+
+def _is_share(value: float) -> bool:
+    return NON_NEGATIVE.holds(value) and value < 1

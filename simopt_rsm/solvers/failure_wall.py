@@ -1,0 +1,42 @@
+"""A plane between the points where the model fails and those where it runs."""
+
+import numpy as np
+import scipy
+
+from simopt_rsm.arrays import Bools, Floats
+from simopt_rsm.surface.region import Region
+
+_NEAR = 2.1
+_RIDGE = 0.05
+# The wall stands where about one run in two hundred would fail.
+_SAFE_LOGIT = -5.3
+
+
+def failure_wall(region: Region, points: Floats, failed: Bools) -> tuple[Floats, float] | None:
+    """`normal` and `room` such that `normal @ u <= room` is safe, in local coordinates.
+
+    It comes from a logistic fit. None means that failures nearby, if any, favour no direction.
+    """
+    local = region.local(points)
+    near = region.distance(local) < _NEAR
+    terms, outcomes = np.column_stack([np.ones(near.sum()), local[near]]), failed[near]
+    if outcomes.all() or not outcomes.any():
+        return None
+    coefficients = _logistic_fit(terms, outcomes)
+    logits, rate = terms @ coefficients, outcomes.mean()
+    fitted = np.logaddexp(0, np.where(outcomes, -logits, logits)).sum()
+    constant = len(outcomes) * (scipy.special.entr(rate) + scipy.special.entr(1 - rate))
+    if scipy.special.chdtrc(local.shape[1], 2 * (constant - fitted)) > 0.01:
+        return None
+    length = np.linalg.norm(coefficients[1:])
+    return coefficients[1:] / length, float((_SAFE_LOGIT - coefficients[0]) / length)
+
+
+def _logistic_fit(terms: Floats, outcomes: Bools) -> Floats:
+    coefficients = np.zeros(terms.shape[1])
+    for _ in range(15):
+        chances = scipy.special.expit(terms @ coefficients)
+        information = (terms.T * chances * (1 - chances)) @ terms + _RIDGE * np.eye(terms.shape[1])
+        score = terms.T @ (outcomes - chances) - _RIDGE * coefficients
+        coefficients += np.linalg.solve(information, score)
+    return coefficients

@@ -1,0 +1,168 @@
+"""The best point that fitted surfaces promise within their region."""
+
+import attrs
+import numpy as np
+import scipy
+
+from simopt_rsm.arrays import Bools, Floats, Ints
+from simopt_rsm.problem.goal import Goal
+from simopt_rsm.problem.polytope import Polytope
+from simopt_rsm.surface.local_surface import LocalSurface
+from simopt_rsm.surface.quadratic_program import least_distance, non_negative_least_squares
+
+# A step stays where the design has been, in local coordinates.
+TRUST = 1.3
+# The price of missing a limit, with each output measured in its own change across the region.
+_PENALTY = 50.0
+
+
+@attrs.frozen(eq=False)
+class Proposal:
+    """A step in local coordinates with its predicted `outputs`, the margins included.
+
+    `prices` weigh the outputs in the Lagrangian. `gain` is that sum's predicted fall.
+    """
+
+    step: Floats
+    outputs: Floats
+    prices: Floats
+    gain: float
+    merit: float
+
+
+class StepProblem:
+    """Minimize the fitted objective, with each limit kept `caution` standard errors away.
+
+    Limits are elastic, so where none of the region meets them the step comes as close as it can.
+    `rows @ u <= room` are the bounds, the known limits and any `wall` before failing points.
+    `retreat` is the shortest step that gets behind that wall.
+    """
+
+    def __init__(
+        self,
+        surface: LocalSurface,
+        goal: Goal,
+        polytope: Polytope,
+        wall: tuple[Floats, float] | None,
+        caution: float,
+    ) -> None:
+        rows, room = polytope.inequalities()
+        self.surface, self.goal, self.caution = surface, goal, caution
+        self.size = len(surface.region.centre)
+        local_rows = rows @ surface.region.axes
+        lengths = np.linalg.norm(local_rows, axis=1)
+        slack = room - rows @ surface.region.centre
+        within_reach = (slack < TRUST * np.abs(local_rows).sum(1)) & (lengths > 0)
+        self.rows = local_rows[within_reach] / lengths[within_reach, None]
+        self.room = (slack[within_reach] / lengths[within_reach]).clip(0)
+        self.retreat = origin = np.zeros(self.size)
+        if wall is not None:
+            walled = np.vstack([self.rows, wall[0]]), np.append(self.room, max(wall[1], -1.0))
+            if (way_back := least_distance(*walled)) and np.abs(way_back[0]).max() <= TRUST:
+                (self.rows, self.room), self.retreat = walled, way_back[0]
+        self.margins = np.concatenate([[0.0], caution * surface.errors(origin)[goal.term_count :]])
+        self.base = self.outputs(origin)
+        changes = self.outputs(np.vstack([np.eye(self.size), -np.eye(self.size)])) - self.base
+        sizes = np.sqrt((changes**2).sum(0) / 2)
+        self.units = np.where(sizes > 1e-12 * np.abs(self.base), sizes, np.abs(self.base) + 1e-300)
+
+    def outputs(self, local: Floats) -> Floats:
+        return self.goal.outputs(self.surface(local)) + self.margins
+
+    def slopes(self, local: Floats) -> Floats:
+        """Indexed by output and coordinate."""
+        return self.goal.jacobian(self.surface(local)) @ self.surface.gradients(local).T
+
+    def merit(self, outputs: Floats) -> Floats:
+        """The objective with missed limits priced in, in the objective's units."""
+        misses = (outputs[..., 1:].clip(0) / self.units[1:]).sum(-1)
+        return np.asarray(outputs[..., 0] + _PENALTY * self.units[0] * misses)
+
+    def cautious_outputs(self, local: Floats) -> Floats:
+        """The outputs, with margins from the errors at each point rather than at the centre."""
+        outputs = self.goal.outputs(self.surface(local))
+        outputs[..., 1:] += self.caution * self.surface.errors(local)[..., self.goal.term_count :]
+        return outputs
+
+    def prospect(self, step: Floats) -> tuple[float, bool]:
+        """The fitted objective after `step`, and whether the limits hold within their errors."""
+        outputs = self.goal.outputs(self.surface(step))
+        doubt = self.surface.errors(step)[self.goal.term_count :] + 1e-3 * self.units[1:]
+        return float(outputs[0]), bool((outputs[1:] <= doubt).all())
+
+    def ranking(self, outputs: Floats) -> Ints:
+        """The order of rows: feasible ones by their objective, then the others by their miss."""
+        return np.lexsort([outputs[:, 0], (outputs[:, 1:].clip(0) / self.units[1:]).sum(1)])
+
+    def solve(self, start: Floats, held: Bools | bool = False) -> Proposal:
+        """The best step from `start`, with the coordinates in `held` left as they are there."""
+        low, high = np.where(held, start, -TRUST), np.where(held, start, TRUST)
+        step = self._minimize(start.clip(low, high), low, high)
+        return self.propose(step, self._prices(step, low, high))
+
+    def propose(self, step: Floats, prices: Floats) -> Proposal:
+        outputs = self.outputs(step)
+        changes = prices * (self.base - outputs)
+        gain = max(changes.sum(), changes[0], changes[1:].sum())
+        return Proposal(step, outputs, prices, float(gain), float(self.merit(outputs)))
+
+    def _minimize(self, start: Floats, low: Floats, high: Floats) -> Floats:
+        size, limits = self.size, len(self.base) - 1
+        # Flat directions are noise. A small charge for moving keeps the step from following it.
+        damping = 1e-6 + 2 * self._objective_error() / self.units[0]
+        hard = np.hstack([-self.rows, np.zeros((len(self.rows), limits))])
+
+        def cost(v: Floats) -> tuple[float, Floats]:
+            u = v[:size]
+            change = (self.outputs(u)[0] - self.base[0]) / self.units[0]
+            slope = self.slopes(u)[0] / self.units[0] + damping * u
+            value = change + damping * u @ u / 2 + _PENALTY * v[size:].sum()
+            return float(value), np.concatenate([slope, np.full(limits, _PENALTY)])
+
+        def slack(v: Floats) -> Floats:
+            soft = v[size:] - self.outputs(v[:size])[1:] / self.units[1:] if limits else []
+            return np.concatenate([soft, self.room + hard @ v])
+
+        def slack_slopes(v: Floats) -> Floats:
+            if not limits:
+                return hard
+            soft = -self.slopes(v[:size])[1:] / self.units[1:, None]
+            return np.vstack([np.hstack([soft, np.eye(limits)]), hard])
+
+        misses = (self.outputs(start)[1:] / self.units[1:]).clip(0)
+        solution = scipy.optimize.minimize(
+            cost,
+            np.concatenate([start, misses]),
+            jac=True,
+            method="SLSQP",
+            bounds=[*zip(low, high, strict=True), *[(0, None)] * limits],
+            constraints=[{"type": "ineq", "fun": slack, "jac": slack_slopes}],
+            options={"maxiter": 40, "ftol": 1e-9},
+        )
+        step = np.clip(np.nan_to_num(solution.x[:size]), low, high)
+        better = self.merit(self.outputs(step)) <= self.merit(self.outputs(start))
+        return np.asarray(step if better else start)
+
+    def _objective_error(self) -> float:
+        """The standard error of the objective's change over one unit of a typical axis."""
+        origin = np.zeros(self.size)
+        weights = self.goal.jacobian(self.surface(origin))[0]
+        errors = self.surface.errors(np.eye(self.size), origin) * weights
+        return float(np.sqrt((errors**2).sum(1).mean()))
+
+    def _prices(self, step: Floats, low: Floats, high: Floats) -> Floats:
+        """Multipliers that best balance the objective's slope at `step`."""
+        excess = self.outputs(step)[1:] / self.units[1:]
+        slopes = self.slopes(step) / self.units[:, None]
+        binding, identity = np.abs(excess) < 1e-3, np.eye(self.size)
+        multipliers = np.where(excess >= 1e-3, _PENALTY, 0.0)
+        walls = [
+            slopes[1:][binding],
+            self.rows[self.room - self.rows @ step < 1e-6],
+            identity[step > high - 1e-6],
+            -identity[step < low + 1e-6],
+        ]
+        pull = slopes[0] + multipliers @ slopes[1:]
+        balance = non_negative_least_squares(np.vstack(walls).T, -pull)
+        multipliers[binding] = balance[: binding.sum()].clip(0, _PENALTY)
+        return np.concatenate([[1.0], multipliers * self.units[0] / self.units[1:]])

@@ -1,0 +1,58 @@
+"""`so.certify`."""
+
+import os
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from simopt_rsm.certificate.judge import judge
+from simopt_rsm.certificate.request import Request
+from simopt_rsm.certificate.terms import Terms
+from simopt_rsm.certificate.verdict import Certificate
+from simopt_rsm.errors import ProblemError
+from simopt_rsm.oracle.model import Model
+from simopt_rsm.oracle.oracle import Oracle
+from simopt_rsm.oracle.seeds import Purpose
+from simopt_rsm.problem.decisions import accept_point
+from simopt_rsm.problem.space import Space
+from simopt_rsm.solvers.two_stage import TwoStage
+from simopt_rsm.study.session import Execution, open_session, resolve_goal
+
+
+def certify(
+    model: Model,
+    x: Mapping[str, float],
+    *,
+    minimize: str | None = None,
+    maximize: str | None = None,
+    subject_to: str | Iterable[str] = (),
+    budget: int = 2000,
+    seed: int = 0,
+    tolerance: float = 0.02,
+    atol: float = 0.0,
+    allowance: Mapping[str, float] | None = None,
+    alpha: float = 0.05,
+    common_numbers: bool = True,
+    workers: int = 1,
+    executor: Any = None,
+    journal: str | os.PathLike[str] | None = None,
+    timeout: float | None = None,
+    progress: bool | None = None,
+) -> Certificate:
+    """Judge whether `x` meets its limits and is within the tolerance of its local optimum.
+
+    It stops as soon as the runs settle the question, and uses at most `budget` of them.
+    """
+    execution = Execution.of(locals())
+    goal = resolve_goal(model, minimize, maximize, subject_to)
+    terms = Terms.of(goal, tolerance, atol, allowance)
+    space = Space(model.decisions, goal.known, accept_point(model.decisions, x))
+    if space.size > TwoStage.most_decisions:
+        raise ProblemError(
+            f"A certificate takes at most {TwoStage.most_decisions} decisions, but got "
+            f"{space.size}. Pin some with model.fix(...)."
+        )
+    with open_session(model, execution) as session:
+        oracle = Oracle(session.gate, space, goal, Purpose.CERTIFICATE)
+        return judge(Request(oracle, np.zeros(space.size), terms, int(budget), alpha))

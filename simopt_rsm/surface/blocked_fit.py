@@ -1,0 +1,143 @@
+"""Regression on runs that share replications, with unequal variances and shrunken terms.
+
+A run is its surface, plus an effect common to its replication (its block), plus noise of its
+own. Both variances come from the residuals. Each group of terms has a normal prior, whose
+variance maximizes the evidence (MacKay 1992), so terms that the runs don't call for fade away.
+"""
+
+from functools import cached_property
+
+import attrs
+import numpy as np
+import scipy
+
+from simopt_rsm.arrays import Floats, Ints
+
+# Variances are in units of the response's own variance over the region.
+_LEAST_VARIANCE = 1e-13
+_FLAT_PRECISION = 1e-4
+_WIDEST_VARIANCE_RATIO = 300.0
+_PASSES = 3
+_EVIDENCE_STEPS = 3
+
+
+@attrs.frozen(eq=False, slots=False)
+class Layout:
+    """What the fits of all responses share.
+
+    `groups` gives each term's group, with 0 for those that are not shrunk. `nearness` is each
+    run's weight from 0 to 1. `covariates` are what the log of the noise's variance may depend on.
+    """
+
+    terms: Floats
+    groups: Ints
+    blocks: Ints
+    nearness: Floats
+    covariates: Floats
+
+    @cached_property
+    def _membership(self) -> "scipy.sparse.csr_array":
+        runs = np.arange(len(self.blocks))
+        return scipy.sparse.csr_array((np.ones(len(runs)), (self.blocks, runs)))
+
+    def block_means(self, values: Floats, weights: Floats) -> Floats:
+        """Each block's weighted mean of the rows of `values`."""
+        totals = self._membership @ (values.T * weights).T
+        return np.asarray((totals.T / np.bincount(self.blocks, weights)).T)
+
+
+@attrs.frozen(eq=False)
+class BlockedFit:
+    """Coefficients with their covariance, a run's own `noise` and its replication's `shared`."""
+
+    coefficients: Floats
+    covariance: Floats
+    noise: float
+    shared: float
+
+
+def fit_blocked(layout: Layout, response: Floats) -> BlockedFit:
+    level = np.average(response, weights=layout.nearness)
+    spread = float(np.sqrt(np.average((response - level) ** 2, weights=layout.nearness)))
+    constant = np.eye(len(layout.groups))[0]
+    if spread <= 1e-13 * abs(level):
+        return BlockedFit(level * constant, np.zeros((len(constant),) * 2), 0.0, 0.0)
+    values = (response - level) / spread
+    variances, shared = np.full(len(values), 0.03), 1.0
+    precisions = np.where(np.arange(layout.groups.max() + 1), 30.0, _FLAT_PRECISION)
+    for _ in range(_PASSES):
+        weights = layout.nearness / variances
+        gram, moments = _normal_equations(layout, values, weights, shared)
+        coefficients, covariance, precisions = _shrink(gram, moments, layout.groups, precisions)
+        residuals = values - layout.terms @ coefficients
+        spent = float((gram * covariance).sum())
+        variances, shared = _variances(layout, residuals, weights, shared, spent)
+    typical = np.exp(np.average(np.log(variances), weights=layout.nearness))
+    return BlockedFit(
+        level * constant + spread * coefficients,
+        spread**2 * covariance,
+        spread * float(np.sqrt(typical)),
+        spread * float(np.sqrt(shared)),
+    )
+
+
+def _normal_equations(
+    layout: Layout, values: Floats, weights: Floats, shared: float
+) -> tuple[Floats, Floats]:
+    """Generalized least squares, by taking a share of each block's mean from its rows."""
+    rows = np.column_stack([layout.terms, values])
+    share = 1 - 1 / np.sqrt(1 + shared * np.bincount(layout.blocks, weights))
+    rows -= (share[:, None] * layout.block_means(rows, weights))[layout.blocks]
+    rows *= np.sqrt(weights)[:, None]
+    products = rows.T @ rows
+    return products[:-1, :-1], products[:-1, -1]
+
+
+def _shrink(
+    gram: Floats, moments: Floats, groups: Ints, precisions: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """The posterior mean and covariance, and each group's prior precision."""
+    for _ in range(_EVIDENCE_STEPS):
+        prior = precisions[groups] + 1e-11 * np.diag(gram)
+        scales = 1 / np.sqrt(np.diag(gram) + prior)
+        scaling = np.outer(scales, scales)
+        covariance = np.linalg.inv((gram + np.diag(prior)) * scaling) * scaling
+        coefficients = covariance @ moments
+        determined = np.bincount(groups, 1 - prior * np.diag(covariance)).clip(1e-9)
+        precisions = (determined / (np.bincount(groups, coefficients**2) + 1e-30)).clip(1e-2, 1e16)
+        precisions[0] = _FLAT_PRECISION
+    return coefficients, covariance, precisions
+
+
+def _variances(
+    layout: Layout, residuals: Floats, weights: Floats, shared: float, spent: float
+) -> tuple[Floats, float]:
+    """Each run's own variance, and that of the blocks. The fit has `spent` degrees of freedom."""
+    totals = np.bincount(layout.blocks, weights)
+    means = layout.block_means(residuals, weights)
+    # A run alone in its block can't tell its own noise from the block's.
+    free = 1 - weights / totals[layout.blocks]
+    if free.sum() < len(free) / 5:
+        squares, trust, shared = residuals**2, layout.nearness, 0.0
+    else:
+        squares = (residuals - means[layout.blocks]) ** 2 / free.clip(1e-9)
+        trust = layout.nearness * free
+        reliability = layout.block_means(layout.nearness, weights) / (shared + 1 / totals) ** 2
+        shared = max(0.0, float(np.average(means**2 - 1 / totals, weights=reliability)))
+    inflation = 1 / max(0.15, 1 - spent / trust.sum())
+    return _variance_function(layout.covariates, inflation * squares + _LEAST_VARIANCE, trust), shared
+
+
+def _variance_function(covariates: Floats, squares: Floats, trust: Floats) -> Floats:
+    """A smooth fit to squared residuals, whose logarithm is linear in the covariates."""
+    centred = covariates - np.average(covariates, axis=0, weights=trust)
+    weighted = centred.T * trust
+    inverse = np.linalg.inv(weighted @ centred + 20 * np.eye(centred.shape[1]))
+    logs = np.log(squares + 0.05 * np.median(squares[trust > 0]))
+    slopes = inverse @ (weighted @ logs)
+    # Slopes no larger than chance would make them only add noise to the weights.
+    explained = slopes @ (weighted @ logs) / (logs[trust > 0].var() + 1e-12)
+    slopes *= max(0.0, 1 - len(slopes) / max(explained, 1e-12))
+    reach = np.log(_WIDEST_VARIANCE_RATIO) / 2
+    shape = np.exp(np.clip(1.3 * centred @ slopes, -reach, reach))
+    return np.asarray(shape * np.average(squares / shape, weights=trust))

@@ -1,0 +1,116 @@
+"""Smooth surfaces of several responses, fitted to every run that lies near a region."""
+
+from functools import cache, cached_property
+
+import attrs
+import numpy as np
+
+from simopt_rsm.arrays import Floats, Ints
+from simopt_rsm.surface.basis import term_groups
+from simopt_rsm.surface.blocked_fit import BlockedFit, Layout, fit_blocked
+from simopt_rsm.surface.region import Region, simplex_blocks, spectral
+from simopt_rsm.surface.regression import Quadratic
+
+_FULL_WEIGHT_DISTANCE = 1.4
+_FADE = 0.35
+_STEP = 1e-4
+
+
+@attrs.frozen(eq=False, slots=False)
+class LocalSurface:
+    """One fit a response, as functions of the region's local coordinates.
+
+    `support` is the number of runs behind them, each counted by its nearness.
+    """
+
+    region: Region
+    fits: tuple[BlockedFit, ...]
+    support: float
+
+    @classmethod
+    def fit(
+        cls, region: Region, points: Floats, blocks: Ints, responses: Floats
+    ) -> "LocalSurface | None":
+        """The fit to the finite rows of `responses`, or None if too few of them lie near."""
+        local = region.local(points)
+        distance = region.distance(local)
+        beyond = (distance - _FULL_WEIGHT_DISTANCE).clip(0) / _FADE
+        near = (beyond < 2) & np.isfinite(responses).all(1)
+        local, nearness = local[near], np.exp(-(beyond[near] ** 2))
+        if nearness.sum() < len(region.centre) + 2:
+            return None
+        groups = term_groups(region, local)
+        layout = Layout(
+            terms=np.hstack(groups),
+            groups=np.repeat(np.arange(len(groups)), [group.shape[1] for group in groups]),
+            blocks=np.unique(blocks[near], return_inverse=True)[1],
+            nearness=nearness,
+            covariates=np.column_stack([local, 2 * np.log(0.3 + distance[near])]),
+        )
+        fits = tuple(fit_blocked(layout, column) for column in responses[near].T)
+        return cls(region, fits, float(nearness.sum()))
+
+    @cached_property
+    def noise(self) -> Floats:
+        """Each response's noise that common numbers don't cancel, misfit included."""
+        return np.array([fit.noise for fit in self.fits])
+
+    @cached_property
+    def shared(self) -> Floats:
+        """Each response's noise that is common to a replication."""
+        return np.array([fit.shared for fit in self.fits])
+
+    @cached_property
+    def _coefficients(self) -> Floats:
+        return np.column_stack([fit.coefficients for fit in self.fits])
+
+    def __call__(self, local: Floats) -> Floats:
+        """The responses, along a last axis that takes the place of the coordinates."""
+        return self._terms(local) @ self._coefficients
+
+    def gradients(self, local: Floats) -> Floats:
+        """Indexed by whatever leads `local`, then by coordinate and response."""
+        steps = _STEP * np.eye(local.shape[-1])
+        ahead, behind = self(np.stack([local[..., None, :] + steps, local[..., None, :] - steps]))
+        return np.asarray((ahead - behind) / (2 * _STEP))
+
+    def errors(self, local: Floats, reference: Floats | None = None) -> Floats:
+        """The responses' standard errors, or those of their differences from a `reference`."""
+        terms = self._terms(local) - (0 if reference is None else self._terms(reference))
+        variances = [((terms @ fit.covariance) * terms).sum(-1) for fit in self.fits]
+        return np.asarray(np.sqrt(np.stack(variances, axis=-1).clip(0)))
+
+    @property
+    def quadratics(self) -> Quadratic:
+        """Each response's level and slope at the centre, with its mean Hessian over the region."""
+        origin = np.zeros(len(self.region.centre))
+        return Quadratic(self(origin), self.gradients(origin).T, self._bending[0])
+
+    def misfit(self, weights: Floats) -> Floats:
+        """A matrix that shows in which directions a weighted sum of the responses is no quadratic.
+
+        It is the spread, over the region, of the gradient that the mean Hessian leaves unexplained.
+        """
+        left = np.tensordot(weights, self._bending[1], 1)
+        return spectral(left.T @ left / len(left), lambda values: np.sqrt(values.clip(0)))
+
+    @cached_property
+    def _bending(self) -> tuple[Floats, Floats]:
+        probes = _probes(len(self.region.centre))
+        # In parts, since all the terms at all the probes' neighbours can be a large array.
+        parts = np.array_split(probes, 1 + probes.size // 500)
+        gradients = np.moveaxis(np.concatenate([self.gradients(part) for part in parts]), -1, 0)
+        gradients = gradients - gradients.mean(1, keepdims=True)
+        hessians = np.linalg.pinv(probes) @ gradients
+        return (hessians + hessians.swapaxes(1, 2)) / 2, gradients - probes @ hessians
+
+    def _terms(self, local: Floats) -> Floats:
+        terms = np.hstack(term_groups(self.region, local.reshape(-1, local.shape[-1])))
+        return terms.reshape(*local.shape[:-1], terms.shape[-1])
+
+
+@cache
+def _probes(size: int) -> Floats:
+    """Points spread like a design's, in opposite pairs."""
+    half = simplex_blocks(size, max(2, 12 // size), np.random.default_rng(0)).reshape(-1, size)
+    return np.vstack([half, -half])
