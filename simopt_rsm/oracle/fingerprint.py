@@ -4,6 +4,7 @@ Installed libraries count by name only. What the model itself changes, such as a
 is state and doesn't count.
 """
 
+import array
 import contextlib
 import datetime
 import enum
@@ -12,6 +13,7 @@ import hashlib
 import importlib.util
 import inspect
 import numbers
+import re
 import site
 import sys
 import sysconfig
@@ -25,10 +27,13 @@ import numpy as np
 
 from simopt_rsm.oracle.bytecode import arguments_of, steps, writes
 
-_TEXTUAL = str | bytes | numbers.Number | np.generic | range | slice | PurePath | None
-_TIMES = datetime.date | datetime.time | datetime.timedelta
-_DEEPEST = 30
+_TEXTUAL = (
+    *(str, bytes, bytearray, array.array, numbers.Number, np.generic, range, slice, type(None)),
+    *(PurePath, re.Pattern, datetime.date, datetime.time, datetime.timedelta),
+)
+_DEEPEST = 100
 _WHOLE = object()
+_MODULE_FACTS = {"__file__", "__name__", "__doc__", "__package__", "__spec__"}
 
 
 class Reach:
@@ -48,7 +53,7 @@ class Reach:
             self._texts: dict[str, set[str]] = {}
             self._seen: dict[int, Any] = {}
             self._attributes: set[str] = set()
-            self._open: list[int] = []
+            self._data: dict[int, tuple[object, str]] = {}
             self._queue: deque[Any] = deque()
             self._note("the model's function", function)
             self.settings = {name: _digest(self._text(each)) for name, each in settings.items()}
@@ -96,11 +101,12 @@ class Reach:
     def _read_class(self, cls: type) -> None:
         self._note(cls.__qualname__, cls.__bases__)
         for name, value in list(vars(cls).items()):
-            if isinstance(value, FunctionType) or not _is_reserved(name):
+            # attrs writes a __hash__ with a constant that differs in each process.
+            if not _is_reserved(name) or (isinstance(value, FunctionType) and name != "__hash__"):
                 self._read_variable(cls, name, f"{cls.__qualname__}.")
 
     def _read_variable(self, owner: Any, name: str, prefix: str = "") -> None:
-        if (id(owner), name) not in self.variables and not name.startswith("__file"):
+        if (id(owner), name) not in self.variables and name not in _MODULE_FACTS:
             self.variables[id(owner), name] = owner, name
             if (id(owner), name) not in self._state:
                 self._note(prefix + name, _entry(owner, name))
@@ -122,24 +128,28 @@ class Reach:
         text = self._text(value)
         self._texts.setdefault(name, set()).add(text)
 
-    def _text(self, value: Any) -> str:
+    def _text(self, value: Any, depth: int = 0) -> str:
         """Text that stands for `value` in any process."""
-        if isinstance(value, _TEXTUAL | _TIMES):
+        if isinstance(value, _TEXTUAL):
             return str(value) if isinstance(value, np.number) else repr(value)
         if isinstance(value, FunctionType | type | ModuleType):
             return self._definition(value)
         if (id(value), _WHOLE) in self._state:
             return "state"
-        if id(value) in self._open or len(self._open) > _DEEPEST:
-            return "..."
-        self._open.append(id(value))
-        texts = [self._text(each) for each in self._contents(value)]
-        self._open.pop()
-        ordered = sorted(texts) if isinstance(value, set | frozenset) else texts
-        return _digest(self._text(type(value)), *ordered)
+        if id(value) not in self._data:
+            # This stands for the object where it holds itself, and keeps its id from reuse.
+            self._data[id(value)] = value, "..."
+            texts = []
+            # An object that resists being read counts by its type alone.
+            with contextlib.suppress(Exception):
+                contents = self._contents(value) if depth < _DEEPEST else ()
+                texts = [self._text(each, depth + 1) for each in contents]
+            ordered = sorted(texts) if isinstance(value, set | frozenset) else texts
+            self._data[id(value)] = value, _digest(self._text(type(value)), *ordered)
+        return self._data[id(value)][1]
 
     def _definition(self, value: Any) -> str:
-        is_own = self._is_own(value)
+        is_own = self.is_own(value)
         if is_own and id(value) not in self._seen:
             self._seen[id(value)] = value
             self._queue.append(value)
@@ -174,7 +184,7 @@ class Reach:
         if inspect.isroutine(value) or isinstance(value, np.ufunc):
             return [getattr(value, "__name__", "")]
         fields = _fields(value)
-        if not self._is_own(type(value)):
+        if not self.is_own(type(value)):
             # Locks, loggers and files have no value, and a library's private fields may be caches.
             has_value = package not in sys.stdlib_module_names or package in ("types", "argparse")
             fields = {k: v for k, v in fields.items() if has_value and not k.startswith("_")}
@@ -185,9 +195,11 @@ class Reach:
             entry for entry in list(entries.items()) if (id(owner), entry[0]) not in self._state
         ]
 
-    def _is_own(self, value: Any) -> bool:
+    def is_own(self, value: Any) -> bool:
         """Whether a function, class or module is the user's, or of the model's own package."""
         package = _package(value)
+        if isinstance(value, FunctionType):  # A library's wrapper takes its function's __module__.
+            package = _top(value.__globals__.get("__name__"))
         if package == "simopt_rsm" or package in ("builtins", self._home):
             return package == self._home != "builtins"
         if isinstance(value, FunctionType):
@@ -208,7 +220,13 @@ def is_installed(file: str) -> bool:
 
 
 def _package(value: Any) -> str:
-    name = value.__name__ if isinstance(value, ModuleType) else getattr(value, "__module__", "")
+    return _top(
+        value.__name__ if isinstance(value, ModuleType) else getattr(value, "__module__", "")
+    )
+
+
+def _top(name: object) -> str:
+    """A module's package. The bundled models are not part of the library."""
     if str(name).startswith("simopt_rsm.models"):
         return "simopt_rsm.models"
     return str(name).partition(".")[0]
@@ -216,7 +234,7 @@ def _package(value: Any) -> str:
 
 def _is_reserved(name: str) -> bool:
     """Names like `__doc__`, and the bookkeeping of enums and abstract classes."""
-    return name.startswith("_") and name.endswith(("_", "_impl"))
+    return name == "_abc_impl" or (name.startswith("_") and name.endswith("_"))
 
 
 def _entry(owner: Any, key: Any) -> Any:

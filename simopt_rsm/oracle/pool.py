@@ -8,6 +8,7 @@ import contextlib
 import math
 import multiprocessing
 import os
+import threading
 import time
 from collections import Counter, deque
 from collections.abc import Iterator, Sequence
@@ -22,21 +23,28 @@ from simopt_rsm.oracle.worker import kill_group, serve, timed_out
 MOST_TRIES = 3
 # A worker reports its own timeout. It is given this many seconds more in case it can't.
 _GRACE = 1.0
+_STARTING = threading.Lock()
 
 
 class Pool:
-    """Makes runs on up to `size` workers, which start when they are first needed."""
+    """Makes runs on up to `size` workers, which start when they are first needed.
+
+    Another thread may set `is_cancelled` to end the batch in progress.
+    """
 
     def __init__(self, shipment: Shipment, size: int, timeout: float | None, pace: Pace) -> None:
         self._shipment, self._size, self._timeout, self._pace = shipment, size, timeout, pace
         self._workers: list[_Worker] = []
         self._failed_starts = 0
+        self.is_cancelled = False
 
     def __call__(self, jobs: Sequence[Job]) -> Outcomes:
         queue = deque(range(len(jobs)))
         deaths: Counter[int] = Counter()
         try:
             while queue or any(worker.owed for worker in self._workers):
+                if self.is_cancelled:
+                    raise Error("The study has ended, so its runs were dropped.")
                 if queue:
                     self._fill()
                     self._hand_out(jobs, queue)
@@ -115,7 +123,7 @@ class Pool:
         if worker.owed:
             deaths[worker.owed[0]] += 1
             if deaths[worker.owed[0]] >= MOST_TRIES:
-                return died(f"{MOST_TRIES} times, with exit code {worker.process.exitcode}")
+                return _died(worker.process.exitcode)
         self._failed_starts += not worker.ready
         if self._failed_starts >= MOST_TRIES * self._size:
             raise Error(
@@ -129,10 +137,10 @@ class Pool:
         worker.kill()
 
 
-def died(how: str) -> Outcome:
+def _died(exit_code: int) -> Outcome:
     reason = (
-        f"the worker that ran it died {how}. Look for a crash in compiled code, a call of "
-        "os._exit, or a lack of memory."
+        f"the worker that ran it died {MOST_TRIES} times, with exit code {exit_code}. Look for a "
+        "crash in compiled code, a call of os._exit, or a lack of memory."
     )
     return Outcome({}, Failure(reason))
 
@@ -148,7 +156,7 @@ class _Worker:
         far_lifeline, self._lifeline = context.Pipe(duplex=False)
         arguments = far_line, far_lifeline, os.getpid(), timeout
         self.process = context.Process(target=serve, args=arguments, daemon=True)
-        with far_line, far_lifeline, _allowing_children():
+        with far_line, far_lifeline, _STARTING, _allowing_children():
             self.process.start()
         self.ready = False
         self.owed: deque[int] = deque()

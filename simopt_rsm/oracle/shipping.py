@@ -8,12 +8,14 @@ import linecache
 import marshal
 import os
 import pickle
+import random
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Collection, Iterator
 from types import CodeType, FunctionType, ModuleType
-from typing import Any
+from typing import Any, TypeAlias, cast
 
 import attrs
+import numpy as np
 
 from simopt_rsm.errors import ProblemError
 from simopt_rsm.oracle.fingerprint import Reach, is_installed
@@ -22,77 +24,109 @@ from simopt_rsm.oracle.model import Model
 _CACHED_FUNCTION = type(functools.cache(abs))
 
 
+_Assignment: TypeAlias = tuple[Callable[[Any, Any, Any], None], Any, Any, Any]
+
+
 @attrs.frozen
 class Shipment:
-    """A pickled model, the `folders` that its modules are in, and those modules' `variables`.
+    """A pickled model, the `folders` that its modules are in, and the text of its notebook `cells`.
 
     Code that can be imported is imported on the other side, and the rest is sent whole. An import
-    would undo an assignment like `constants.RATE = 3`, so the variables in use go along too.
-    `sources` has the text of notebook cells, for tracebacks.
+    would undo an assignment like `constants.RATE = 3`, so the variables in use go along too. They
+    share the model's pickle, so that two names for one object stay that.
     """
 
-    model: bytes
+    pickled: bytes
     folders: tuple[str, ...]
-    variables: tuple[tuple[bytes, str, bytes], ...]
-    sources: tuple[tuple[str, str], ...]
+    cells: tuple[tuple[str, str], ...]
 
     @classmethod
     def of(cls, model: Model) -> "Shipment":
         reach = Reach(model.function, model.settings)
         with _private_modules_by_value():
+            variables = list(_imported_variables(reach))
+            defaults = _shared_defaults(reach, {id(value) for *_, value in variables})
             try:
-                pickled = _dumps(model)
+                pickled = _dumps((model, [*variables, *defaults]))
             except Exception as problem:
                 raise ProblemError(
                     f"workers=, executor= and timeout= run the model in other processes, but "
                     f"{model.name} can't be sent there: {problem}. Open files, locks and "
                     "connections inside its function, or move it to a module that can be imported."
                 ) from problem
-            variables = tuple(_imported_variables(reach))
         folders = tuple(each for each in map(os.path.abspath, sys.path) if not is_installed(each))
         files = {function.__code__.co_filename for function in reach.functions}
-        cells = [file for file in files if not os.path.exists(file)]
-        sources = tuple((cell, "".join(linecache.getlines(cell))) for cell in cells)
-        return cls(pickled, folders, variables, sources)
+        cells = [(file, "".join(linecache.getlines(file))) for file in files]
+        return cls(pickled, folders, tuple(cell for cell in cells if not os.path.exists(cell[0])))
 
     def unpack(self) -> Model:
         sys.path.extend(folder for folder in self.folders if folder not in sys.path)
-        for cell, text in self.sources:
+        for cell, text in self.cells:
             linecache.cache[cell] = len(text), None, text.splitlines(keepends=True), cell
         try:
-            for pickled_owner, name, value in self.variables:
-                owner = pickle.loads(pickled_owner)
-                if _dumps_or_none(vars(owner).get(name)) != value:
-                    setattr(owner, name, pickle.loads(value))
-            model: Model = pickle.loads(self.model)
+            model, assignments = pickle.loads(self.pickled)
+            for assign, *arguments in assignments:
+                assign(*arguments)
         except Exception as problem:
             raise ProblemError(
                 f"A worker must be able to load the model, but it met {type(problem).__name__}: "
                 f"{problem}. Put its modules and packages where the workers can import them."
             ) from problem
-        return model
+        return cast(Model, model)
 
 
-def _imported_variables(reach: Reach) -> Iterator[tuple[bytes, str, bytes]]:
+def _imported_variables(reach: Reach) -> Iterator[_Assignment]:
     for owner, name in reach.variables.values():
         is_module = isinstance(owner, dict)
-        module = owner.get("__name__", "") if is_module else owner.__module__
-        value = (owner if is_module else vars(owner)).get(name)
-        if _is_code(value) or not _is_importable(module):
+        names = owner if is_module else vars(owner)
+        module = owner.get("__name__") if is_module else owner.__module__
+        if not _is_importable(module) or (is_module and names is not vars(sys.modules[module])):
             continue
-        if pickled := _dumps_or_none(value):
-            yield _dumps(sys.modules[module] if is_module else owner), name, pickled
+        if name in names and _is_data(names[name]):
+            yield _set_variable, sys.modules[module] if is_module else owner, name, names[name]
 
 
-def _is_code(value: object) -> bool:
-    return isinstance(value, ModuleType | type | Model) or hasattr(type(value), "__get__")
+def _shared_defaults(reach: Reach, sent: Collection[int]) -> Iterator[_Assignment]:
+    """Default arguments that may be shared with a variable, as in `def simulate(config=CONFIG)`."""
+    for function in reach.functions:
+        if "<" in function.__qualname__:  # It can't be imported, so its copy has its defaults.
+            continue
+        defaults = [
+            *enumerate(function.__defaults__ or ()),
+            *(function.__kwdefaults__ or {}).items(),
+        ]
+        for key, value in defaults:
+            if isinstance(value, int | float | str | None):
+                continue
+            is_mutable = isinstance(value, dict | list | set) or reach.is_own(type(value))
+            if id(value) in sent or (is_mutable and _is_data(value)):
+                yield _set_default, function, key, value
 
 
-def _dumps_or_none(value: object) -> bytes | None:
+def _set_variable(owner: object, name: str, value: object) -> None:
+    if name not in vars(owner) or vars(owner)[name] is not value:  # An enum's members are fixed.
+        setattr(owner, name, value)
+
+
+def _set_default(function: Any, key: int | str, value: object) -> None:
+    if isinstance(key, str):
+        function.__kwdefaults__[key] = value
+    else:
+        function.__defaults__ = (
+            *function.__defaults__[:key],
+            value,
+            *function.__defaults__[key + 1 :],
+        )
+
+
+def _is_data(value: object) -> bool:
+    """Code is left to the import, and so is what can't be pickled, such as a lock."""
+    if isinstance(value, ModuleType | type | Model | io.IOBase) or hasattr(type(value), "__get__"):
+        return False
     try:
-        return _dumps(value)
+        return bool(_dumps(value))
     except Exception:
-        return None
+        return False
 
 
 def _dumps(value: object) -> bytes:
@@ -107,6 +141,10 @@ def _dumps(value: object) -> bytes:
 
 
 def _own_reduction(value: Any) -> tuple[Any, ...] | None:
+    for module in (random, np.random):
+        # A copy, as held by `from random import gauss`, would never be seeded for a run.
+        if value is _global_generator(module.__name__):
+            return _global_generator, (module.__name__,)
     if isinstance(value, CodeType):  # cloudpickle may drop the file name, which tracebacks need.
         return marshal.loads, (marshal.dumps(value),)
     if isinstance(value, FunctionType) and _is_importable(value.__module__):
@@ -117,6 +155,12 @@ def _own_reduction(value: Any) -> tuple[Any, ...] | None:
     if isinstance(value, _CACHED_FUNCTION) and not _is_importable(value.__module__):
         return _cached, (value.__wrapped__, value.cache_parameters())
     return None
+
+
+@functools.cache
+def _global_generator(module: str) -> object:
+    generator: object = importlib.import_module(module).random.__self__
+    return generator
 
 
 def _decorated_function(module: str, name: str) -> Any:

@@ -181,7 +181,7 @@ class _Probe:
 
     def _correlation(self, near: list[Run]) -> float:
         """The correlation of paired runs, with a second sample where the first leaves doubt."""
-        correlation = _typical_correlation(self.centre, near, self._judged)
+        correlation = _best_correlation(self.centre, near, self._names)
         if not correlation < _DOUBTFUL:
             return correlation
         if self._later is None:
@@ -189,7 +189,7 @@ class _Probe:
             self._later = replications, self._run(self.x, replications)
         replications, centre = self._later
         near = near + self._run(near[0].x, replications)
-        return _typical_correlation(self.centre + centre, near, self._judged)
+        return _best_correlation(self.centre + centre, near, self._names)
 
     def _neighbour(self, axis: int) -> Point | None:
         step = self._space.polytope.steps[axis] or _SMALL_STEP
@@ -216,8 +216,12 @@ class _Probe:
         return self._gate.run(Purpose.CHECK, [x] * len(replications), replications, ())
 
 
-def _typical_correlation(first: Sequence[Run], second: Sequence[Run], names: list[str]) -> float:
-    """The median rank correlation of the noisy responses that moved, or NaN if there are none."""
+def _best_correlation(first: Sequence[Run], second: Sequence[Run], names: list[str]) -> float:
+    """The highest rank correlation among the noisy responses that moved, or NaN if none did.
+
+    One that stays correlated shows that the draws keep in step. Another may still part ways, as
+    an inventory's cost does when its orders fall on other days, but no use of streams mends that.
+    """
     correlations = []
     for name in names:
         pairs = np.array(
@@ -226,7 +230,7 @@ def _typical_correlation(first: Sequence[Run], second: Sequence[Run], names: lis
         one, other = pairs[:, np.isfinite(pairs).all(0)]
         if min(map(_spread, (one, other))) >= 5 and (one != other).any():
             correlations.append(np.corrcoef(_ranks(one), _ranks(other))[0, 1])
-    return float(np.median(correlations)) if correlations else math.nan
+    return float(max(correlations)) if correlations else math.nan
 
 
 def _spread(values: Floats) -> int:
