@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 import attrs
 
+from simopt_rsm.display import Displayed
 from simopt_rsm.plain import plain
 from simopt_rsm.surface.intervals import Estimate
 
@@ -28,8 +29,8 @@ class LimitState:
     state: State
 
 
-@attrs.frozen
-class Certificate:
+@attrs.frozen(repr=False)
+class Certificate(Displayed):
     """What fresh runs can vouch for about the point `x`, at confidence 1 - alpha.
 
     `gap_bound` is the most that the objective could still gain nearby, in its units, and

@@ -16,6 +16,7 @@ from simopt_rsm.study.conduct import Study, resolve_solver, resolve_space
 from simopt_rsm.study.parameter_errors import describe_fit
 from simopt_rsm.study.results import Calibration
 from simopt_rsm.study.session import Execution, open_session, require_model
+from simopt_rsm.study.stored import to_document
 from simopt_rsm.validation import NON_NEGATIVE
 
 # Calibrations have small budgets, of which a certificate needs a larger share.
@@ -71,7 +72,7 @@ def calibrate(
             **describe_fit(closing, objective),
             observed=objective.observed,
         )
-        session.save_result(calibration.to_dict())
+        session.save_result(to_document(calibration))
     return calibration
 
 

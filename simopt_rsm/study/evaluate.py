@@ -7,26 +7,36 @@ from typing import Any
 import numpy as np
 
 from simopt_rsm.arrays import Floats
+from simopt_rsm.display import Displayed
 from simopt_rsm.errors import ProblemError, warn
 from simopt_rsm.oracle.model import Model
 from simopt_rsm.oracle.runs import Run
 from simopt_rsm.oracle.seeds import Purpose
+from simopt_rsm.plain import plain
 from simopt_rsm.problem.decisions import accept_point
 from simopt_rsm.study.session import Execution, open_session, require_model
 from simopt_rsm.surface.intervals import Estimate
 from simopt_rsm.validation import whole
 
 
-class Estimates(dict[str, Estimate]):
+class Estimates(Displayed, dict[str, Estimate]):
     """An `Estimate` by response name."""
 
+    def to_dict(self) -> dict[str, Any]:
+        """The estimates as plain data for JSON. A number that isn't finite becomes None."""
+        return dict(plain(self))
 
-class Comparison(list[Estimates]):
+
+class Comparison(Displayed, list[Estimates]):
     """For each of `points`, its responses' paired differences from those of the first."""
 
     def __init__(self, points: Sequence[Mapping[str, float]], rows: Iterable[Estimates]) -> None:
         super().__init__(rows)
         self.points = tuple(points)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The comparison as plain data for JSON. A number that isn't finite becomes None."""
+        return {"points": plain(self.points), "differences": plain(self)}
 
 
 def evaluate(

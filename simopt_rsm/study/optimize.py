@@ -10,6 +10,7 @@ from simopt_rsm.solvers.base import Solver
 from simopt_rsm.study.conduct import Study, resolve_solver, resolve_space
 from simopt_rsm.study.results import Result
 from simopt_rsm.study.session import Execution, open_session, resolve_goal
+from simopt_rsm.study.stored import to_document
 
 _CLOSING_SHARE = 0.06
 
@@ -59,5 +60,5 @@ def optimize(
     )
     with open_session(model, execution) as session:
         result, _ = study.conduct(session)
-        session.save_result(result.to_dict())
+        session.save_result(to_document(result))
     return result

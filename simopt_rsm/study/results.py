@@ -1,19 +1,35 @@
 """What a search hands back."""
 
-from collections.abc import Mapping
-from typing import Any, Literal
+import os
+import platform
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any, Literal
 
 import attrs
+import numpy as np
+import scipy
+import simpy
 
 from simopt_rsm.certificate.verdict import Certificate, LimitState
+from simopt_rsm.display import Displayed
 from simopt_rsm.oracle.runs import Run
 from simopt_rsm.plain import plain
 from simopt_rsm.problem.decisions import Decision, Point
 from simopt_rsm.problem.goal import Goal
 from simopt_rsm.surface.intervals import Estimate
+from simopt_rsm.version import __version__
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 StopReason = Literal["certified", "budget", "converged", "interrupted"]
 _BULKY = {"in_dict": False}
+
+
+def current_versions() -> dict[str, str]:
+    """The software on which a seed's results depend."""
+    packages = {"simpy": simpy.__version__, "numpy": np.__version__, "scipy": scipy.__version__}
+    return {"simopt-rsm": __version__, "Python": platform.python_version(), **packages}
 
 
 @attrs.frozen
@@ -27,7 +43,11 @@ class Step:
 
 @attrs.frozen
 class Setup:
-    """What was asked: enough to describe a study and to repeat it."""
+    """What was asked: enough to describe a study and to repeat it.
+
+    `settings` describes the other parameters that `fix` has set. The command line adds its own
+    `command`, and any `note` that must go wherever the figures go.
+    """
 
     model: str
     decisions: Mapping[str, Decision]
@@ -39,10 +59,14 @@ class Setup:
     seed: int
     alpha: float
     options: Mapping[str, object]
+    settings: Mapping[str, str] = attrs.field(factory=dict)
+    versions: Mapping[str, str] = attrs.field(factory=current_versions)
+    command: str = ""
+    note: str = ""
 
 
-@attrs.frozen
-class Result:
+@attrs.frozen(repr=False)
+class Result(Displayed):
     """The answer `x`, and what runs that played no part in choosing it say about it.
 
     `gain` is the objective's improvement over the start, or None if the budget left no runs for
@@ -56,11 +80,11 @@ class Result:
     certificate: Certificate | None
     runs: int
     stop_reason: StopReason
-    history: tuple[Step, ...] = attrs.field(repr=False)
+    history: tuple[Step, ...]
     gain: Estimate | None
     constraints: Mapping[str, LimitState]
-    setup: Setup = attrs.field(repr=False, metadata=_BULKY)
-    log: tuple[Run, ...] = attrs.field(repr=False, metadata=_BULKY)
+    setup: Setup = attrs.field(metadata=_BULKY)
+    log: tuple[Run, ...] = attrs.field(metadata=_BULKY)
 
     @property
     def failures(self) -> tuple[Run, ...]:
@@ -73,8 +97,44 @@ class Result:
         failures = [{"x": r.x, "seed": r.seed, "reason": r.failure} for r in self.failures]
         return {name: plain(getattr(self, name)) for name in names} | {"failures": plain(failures)}
 
+    def to_records(self) -> list[dict[str, Any]]:
+        """Every run as a flat dict, ready for `pandas.DataFrame`."""
+        from simopt_rsm.report import records
 
-@attrs.frozen
+        return records.to_records(self.log)
+
+    def save_csv(self, path: str | os.PathLike[str]) -> None:
+        """Write every run as a row of a CSV file."""
+        from simopt_rsm.report import records
+
+        records.save_csv(self.log, path)
+
+    def save_report(self, path: str | os.PathLike[str]) -> None:
+        """Write one HTML file with the answer, the verdict, the plots and how to repeat it all."""
+        from simopt_rsm.report import page
+
+        page.save_result(self, path)
+
+    def plot_progress(self, ax: "Axes | None" = None) -> "Axes":
+        """The objective at the search's best point, against the runs used."""
+        from simopt_rsm.report import plots
+
+        return plots.progress(self, ax)
+
+    def plot_slices(self, *names: str, ax: "Axes | Iterable[Axes] | None" = None) -> "list[Axes]":
+        """The objective along each named decision (by default all), with the rest at the answer."""
+        from simopt_rsm.report import plots
+
+        return plots.slices(self, names, ax)
+
+    def plot_contour(self, *names: str, ax: "Axes | None" = None) -> "Axes":
+        """The objective over two decisions, with the limits and the search's path."""
+        from simopt_rsm.report import plots
+
+        return plots.contour(self, names, ax)
+
+
+@attrs.frozen(repr=False)
 class Calibration(Result):
     """A `Result` whose objective is the chi-square between `observed` and the `fitted` means.
 
@@ -87,3 +147,9 @@ class Calibration(Result):
     fitted: Mapping[str, Estimate]
     observed: Mapping[str, float]
     chi_square: float
+
+    def plot_fit(self, ax: "Axes | None" = None) -> "Axes":
+        """Each cell's fitted count against the observed one."""
+        from simopt_rsm.report import plots
+
+        return plots.fit(self, ax)

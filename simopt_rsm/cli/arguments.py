@@ -1,0 +1,187 @@
+"""The commands and their flags, which are read off the library's own calls."""
+
+import argparse
+import ast
+import inspect
+import re
+from collections.abc import Callable
+from typing import Any
+
+import simopt_rsm as so
+from simopt_rsm.errors import unknown_name
+
+CALLS: dict[str, Callable[..., Any]] = {
+    call.__name__: call for call in (so.optimize, so.certify, so.evaluate, so.check, so.calibrate)
+}
+_PURPOSES = {
+    "optimize": "find the best settings, and certify them",
+    "certify": "judge whether given settings are optimal and meet the limits",
+    "evaluate": "estimate every response at given settings",
+    "check": "look for faults in a model that would spoil a study",
+    "calibrate": "fit a model's parameters to observed counts",
+    "report": "write the report of a study from its journal",
+    "models": "list the bundled models",
+}
+_SOLVERS = {
+    "two-stage": so.TwoStage,
+    "strong": so.Strong,
+    "affine-scaling": so.AffineScaling,
+    "automated-rsm": so.AutomatedRSM,
+    "qnstop": so.Qnstop,
+}
+_EXAMPLES = """examples:
+  simopt-rsm optimize inventory-fill-rate --report report.html
+  simopt-rsm optimize clinic.py:clinic --minimize cost --subject-to "wait <= 5"
+  simopt-rsm certify inventory --at s=20 S=60
+
+Exit status: 0 for an answer, whatever its verdict; 1 for a failed run; 2 for a
+wrong call. See "simopt-rsm COMMAND --help" for a command's flags."""
+
+
+class _Assignments(argparse.Action):
+    """Gathers NAME=VALUE words into one dict, over any number of uses of the flag."""
+
+    def __call__(self, parser: Any, namespace: Any, values: Any, flag: str | None = None) -> None:
+        gathered = dict(getattr(namespace, self.dest, {}))
+        for name, value in (pair for word in values for pair in word):
+            if name in gathered:
+                raise argparse.ArgumentError(self, f"{name!r} is given twice. Give it once.")
+            gathered[name] = value
+        setattr(namespace, self.dest, gathered)
+
+
+def _numbers(word: str) -> list[tuple[str, float]]:
+    """`a=1` or `a=1,b=2`. The last `=` of each counts, since a limit has one of its own."""
+    pairs = []
+    for part in re.split(r"(?<=[\d.]),(?=.*=)", word.rstrip(",")):
+        name, _, text = (each.strip() for each in part.rpartition("="))
+        try:
+            value = int(text) if text.lstrip("+-").isdecimal() else float(text)
+        except ValueError:
+            name = ""
+        if not name or name.endswith(("<", ">")):
+            raise argparse.ArgumentTypeError(
+                f"expected a name, = and a number, but got {part!r}. Write it like level=2.5, or "
+                'for an allowance like "wait <= 5=0.2".'
+            )
+        pairs.append((name, value))
+    return pairs
+
+
+def _literal(word: str) -> list[tuple[str, object]]:
+    """`name=value`, where the value is a Python literal or else text."""
+    name, sign, text = word.partition("=")
+    if not (name and sign):
+        raise argparse.ArgumentTypeError(
+            f"expected a name, = and a value, but got {word!r}. Write it like days=365."
+        )
+    try:
+        return [(name.strip(), ast.literal_eval(text.strip()))]
+    except (ValueError, SyntaxError, TypeError):
+        return [(name.strip(), text)]
+
+
+def _solver(word: str) -> object:
+    """Letter case and punctuation don't matter, so `so.TwoStage()` is `two-stage`."""
+    for name, solver in _SOLVERS.items():
+        if re.sub(r"^so\.|[\W_]", "", word.lower()) == name.replace("-", ""):
+            return solver()
+    raise argparse.ArgumentTypeError(str(unknown_name("solver", word, _SOLVERS)))
+
+
+def _pairs(text: str, metavar: str = "NAME=VALUE", read: Any = _numbers) -> dict[str, Any]:
+    return {"help": text, "metavar": metavar, "type": read, "action": _Assignments, "nargs": "+"}
+
+
+def _value(text: str, metavar: str, read: Any = str) -> dict[str, Any]:
+    return {"help": text, "metavar": metavar, "type": read}
+
+
+def _switch(text: str) -> dict[str, Any]:
+    return {"help": text, "action": argparse.BooleanOptionalAction}
+
+
+_FLAGS = {
+    "x": _pairs("the decisions' values"),
+    "observed": _pairs("the observed counts, for a model of your own", "RESPONSE=COUNT"),
+    "minimize": _value('a response, or a sum like "30 * nurses + overtime"', "EXPRESSION"),
+    "maximize": _value("the same, to be made large", "EXPRESSION"),
+    "subject_to": _value('a limit like "wait <= 5"; repeat for more', "LIMIT")
+    | {"action": "append"},
+    "budget": _value("the most runs to make", "RUNS", int),
+    "replications": _value("runs at each point", "RUNS", int),
+    "precision": _value("the half-width wanted, as a share of the mean", "SHARE", float),
+    "seed": _value("the same seed gives the same result", "N", int),
+    "start": _pairs("where the search begins"),
+    "solver": _value(f"{', '.join(_SOLVERS)} (default: the first)", "NAME", _solver),
+    "tolerance": _value("a gain that counts as none, as a share of the objective", "SHARE", float),
+    "atol": _value("the same in the objective's units; the two add up", "AMOUNT", float),
+    "allowance": _pairs('the miss that a limit may have, as in "wait <= 5=0.2"', "LIMIT=AMOUNT"),
+    "certify": _switch("check the model and certify the answer"),
+    "stop_early": _switch("stop once certified, and not when the budget is spent"),
+    "on_error": {"help": "stop at a failed run, or steer away", "choices": ("raise", "avoid")},
+    "alpha": _value("1 minus the confidence of intervals and verdicts", "SHARE", float),
+    "common_numbers": _switch("compare points on the same random numbers"),
+    "workers": _value("processes that make runs", "N", int),
+    "journal": _value("keep every run in this file; the same call resumes", "FILE"),
+    "timeout": _value("fail a run that takes longer", "SECONDS", float),
+    "progress": _switch("show a progress bar (default: in a terminal)"),
+}
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="simopt-rsm",
+        description="Optimize a SimPy model in few runs, and certify the answer.",
+        epilog=_EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="version", version=f"simopt-rsm {so.__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    for name, purpose in _PURPOSES.items():
+        subject = " MODEL" if name in CALLS else " JOURNAL" if name == "report" else ""
+        command = commands.add_parser(
+            name,
+            prog=f"simopt-rsm {name}",
+            usage=f"%(prog)s{subject} [flags]",
+            help=purpose,
+            description=f"{purpose[0].upper()}{purpose[1:]}.",
+            allow_abbrev=False,
+        )
+        if name in CALLS:
+            _add_call(command, name)
+        elif name == "report":
+            command.add_argument("journal", metavar="JOURNAL", help="a file made by --journal")
+        _add_outputs(command, name)
+    return parser
+
+
+def _add_call(command: argparse.ArgumentParser, name: str) -> None:
+    """A flag that is left out is not passed on, so the defaults are the library's."""
+    command.add_argument("model", metavar="MODEL", help="a bundled model, or file.py:function")
+    if name == "calibrate":
+        text = "for screening: hip (the default), cnbss2 or a CSV file"
+        command.add_argument("--data", metavar="NAME_OR_CSV", help=text)
+    for parameter in inspect.signature(CALLS[name]).parameters.values():
+        if options := _FLAGS.get(parameter.name):
+            flag = "--at" if parameter.name == "x" else f"--{parameter.name.replace('_', '-')}"
+            options = options | {"help": options["help"] + _default(parameter.default)}
+            command.add_argument(flag, dest=parameter.name, default=argparse.SUPPRESS, **options)
+    options = _pairs("pin a decision, or set another parameter", read=_literal)
+    command.add_argument("--fix", default={}, **options)
+
+
+def _add_outputs(command: argparse.ArgumentParser, name: str) -> None:
+    command.set_defaults(report=None, csv=None)
+    command.add_argument("--json", action="store_true", help="print JSON, and nothing else")
+    if name != "models":
+        default = " (default: beside the journal)" if name == "report" else ""
+        command.add_argument("--report", metavar="FILE.html", help=f"write the report{default}")
+    if name in ("optimize", "calibrate", "report"):
+        command.add_argument("--csv", metavar="FILE.csv", help="write every run as a table")
+
+
+def _default(value: object) -> str:
+    if isinstance(value, bool):
+        value = "yes" if value else "no"
+    return f" (default: {value})" if isinstance(value, int | float | str) else ""

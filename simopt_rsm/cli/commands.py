@@ -1,0 +1,145 @@
+"""What each command does."""
+
+import inspect
+import json
+import os
+import reprlib
+import shlex
+from argparse import Namespace
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from simopt_rsm.cli import loading, terminal
+from simopt_rsm.cli.arguments import CALLS
+from simopt_rsm.cli.listing import Listing
+from simopt_rsm.errors import ProblemError, unknown_name
+from simopt_rsm.oracle.journal import open_journal
+from simopt_rsm.oracle.model import Model
+from simopt_rsm.report import page
+from simopt_rsm.report.files import require_writable
+from simopt_rsm.study.results import Result
+from simopt_rsm.study.stored import load_result, to_document
+
+
+def run(arguments: Namespace, words: Sequence[str]) -> None:
+    command = shlex.join(["simopt-rsm", *words])
+    with terminal.output_reserved():
+        answer = _answer(arguments, command)
+    # The answer comes first, so that nothing that goes wrong with a file can lose it.
+    if not arguments.json:
+        terminal.show(str(answer))
+    else:
+        terminal.show(json.dumps(answer.to_dict(), indent=2, allow_nan=False))
+        if isinstance(answer, Result) and answer.setup.note:
+            terminal.tell(f"Note: {answer.setup.note}")
+    if arguments.csv:
+        answer.save_csv(arguments.csv)
+        terminal.tell(f"Wrote the runs to {arguments.csv}")
+    if arguments.report:
+        if isinstance(answer, Result):
+            answer.save_report(arguments.report)
+        else:
+            page.save_summary(answer, arguments.model, command, arguments.report)
+        terminal.tell(f"Wrote the report to {arguments.report}")
+
+
+def _answer(arguments: Namespace, command: str) -> Any:
+    if arguments.command == "models":
+        return Listing.of_bundled()
+    if arguments.command == "report":
+        result = load_result(arguments.journal)
+        if arguments.report is None:
+            arguments.report = _report_beside(arguments.journal)
+        _check_outputs(arguments)
+        return result
+    _check_outputs(arguments)
+    return _study(arguments, command)
+
+
+def _study(arguments: Namespace, command: str) -> Any:
+    call = CALLS[arguments.command]
+    parameters = inspect.signature(call).parameters
+    given = {name: value for name, value in vars(arguments).items() if name in parameters}
+    if arguments.command == "calibrate":
+        model, given["observed"], note = _calibration(arguments)
+    else:
+        model, note = loading.load_model(arguments.model), ""
+    given["model"] = model = model.fix(**arguments.fix)
+    if "x" in parameters and parameters["x"].default is inspect.Parameter.empty:
+        _require_point(model, given.setdefault("x", {}))
+    answer = call(**given)
+    if not isinstance(answer, Result):
+        return answer
+    settings = {name: reprlib.repr(value) for name, value in model.settings.items()}
+    setup = attrs.evolve(
+        answer.setup, model=arguments.model, settings=settings, command=command, note=note
+    )
+    answer = attrs.evolve(answer, setup=setup)
+    if "journal" in given:  # A report made later must carry the command and the note too.
+        with open_journal(given["journal"], model) as journal:
+            journal.save_result(to_document(answer))
+    return answer
+
+
+def _calibration(arguments: Namespace) -> tuple[Model, dict[str, float], str]:
+    bundled, data = loading.bundled(loading.CALIBRATIONS), arguments.data
+    if "observed" in arguments and data is None:
+        return loading.load_model(arguments.model), arguments.observed, ""
+    if "observed" not in arguments and arguments.model in bundled:
+        calibration = bundled[arguments.model]()
+        model, observed, note = calibration() if data is None else calibration(data)
+        return model, observed, note
+    advice = (
+        f"Use --data with {', '.join(bundled)}, or give another model's counts as "
+        "--observed admitted=412 turned_away=37."
+    )
+    if "observed" in arguments:
+        raise ProblemError(f"calibrate takes --data or --observed, but got both. {advice}")
+    if loading.model_file(arguments.model):
+        raise ProblemError(f"calibrate needs observed counts for {arguments.model}. {advice}")
+    raise ProblemError(f"{unknown_name('bundled calibration', arguments.model, bundled)} {advice}")
+
+
+def _require_point(model: Model, x: dict[str, float]) -> None:
+    """The library's own error would advise a dict, and not a flag."""
+    free = {name: d for name, d in model.decisions.items() if d.low < d.high}
+    missing = [f"{name}={d.initial:g}" for name, d in free.items() if name not in x]
+    if missing and x.keys() <= model.decisions.keys():
+        raise ProblemError(
+            f"--at must give every decision, but got {', '.join(x) or 'none'}. "
+            f"Add the rest, as in --at {shlex.join(missing)}."
+        )
+
+
+def _check_outputs(arguments: Namespace) -> None:
+    """Refuse, before any run is made, a file that couldn't or mustn't be written after them."""
+    files = {
+        "the model's file": loading.model_file(getattr(arguments, "model", "")),
+        "the data": getattr(arguments, "data", None),
+        "the journal": getattr(arguments, "journal", None),
+    }
+    taken = {_real(file): role for role, file in files.items() if file}
+    for flag, file in (("--report", arguments.report), ("--csv", arguments.csv)):
+        if file is None:
+            continue
+        if role := taken.get(_real(file)):
+            raise ProblemError(f"{flag} would overwrite {role}, {file!r}. Give another name.")
+        require_writable(file)
+        taken[_real(file)] = "the report"
+
+
+def _report_beside(journal: str) -> str:
+    file = Path(journal).expanduser().with_suffix(".html")
+    if file.exists() and not page.is_report(file):
+        raise ProblemError(
+            f"The report would replace {str(file)!r}, which is not an earlier report. "
+            "Name a file with --report."
+        )
+    return str(file)
+
+
+def _real(file: str) -> str:
+    return os.path.normcase(os.path.realpath(os.path.expanduser(file)))

@@ -1,0 +1,113 @@
+"""Paragraphs and tables that can be laid out as text or as HTML. Whatever is in them stays text."""
+
+import html
+import itertools
+import textwrap
+import unicodedata
+from collections.abc import Iterable, Sequence
+from typing import TypeAlias
+
+import attrs
+
+WIDTH = 80
+_GAP = "  "
+_NARROWEST_NAMES = 12
+
+
+@attrs.frozen
+class Paragraph:
+    """`lead` is the words that open it, which HTML sets in bold. `tone` is its CSS class."""
+
+    lead: str = ""
+    text: str = ""
+    tone: str = ""
+
+    def as_text(self, width: int) -> str:
+        return "\n".join(_wrap(f"{self.lead} {self.text}".strip(), width))
+
+    def as_html(self) -> str:
+        lead = f"<strong>{escape(self.lead)}</strong> " if self.lead else ""
+        tone = f' class="{escape(self.tone)}"' if self.tone else ""
+        return f"<p{tone}>{lead}{escape(self.text)}</p>"
+
+
+@attrs.frozen
+class Table:
+    """A column of names, and columns of figures."""
+
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+
+    def as_text(self, width: int) -> str:
+        rows = [[printable(cell) for cell in row] for row in (self.header, *self.rows)]
+        widths = _column_widths(rows, width - len(_GAP) * len(self.header))
+        lines = []
+        for row in rows:
+            for name, *figures in itertools.zip_longest(*map(_wrap, row, widths), fillvalue=""):
+                cells = [name.ljust(widths[0]), *map(str.rjust, figures, widths[1:])]
+                lines.append((_GAP + _GAP.join(cells)).rstrip())
+        return "\n".join(lines)
+
+    def as_html(self) -> str:
+        head = "".join(f'<th scope="col">{escape(cell)}</th>' for cell in self.header)
+        body = "".join(f"<tr>{self._cells(row)}</tr>" for row in self.rows)
+        return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
+
+    def _cells(self, row: Sequence[str]) -> str:
+        # On a narrow screen the header gives way to each cell's own label.
+        labelled = zip(self.header[1:], row[1:], strict=True)
+        figures = (f'<td data-label="{escape(a)}">{escape(b)}</td>' for a, b in labelled)
+        return f'<th scope="row">{escape(row[0])}</th>{"".join(figures)}'
+
+
+@attrs.frozen
+class Verbatim:
+    """Lines that are already laid out."""
+
+    text: str
+
+    def as_text(self, width: int) -> str:
+        return "\n".join(map(printable, self.text.split("\n")))
+
+    def as_html(self) -> str:
+        return f"<pre>{html.escape(self.as_text(WIDTH))}</pre>"
+
+
+Block: TypeAlias = Paragraph | Table | Verbatim
+
+
+def as_text(blocks: Iterable[Block], width: int = WIDTH) -> str:
+    return "\n\n".join(block.as_text(width) for block in blocks)
+
+
+def as_html(blocks: Iterable[Block]) -> str:
+    # Notebooks would set whatever stands between two dollar signs as mathematics.
+    body = "\n".join(block.as_html() for block in blocks)
+    return f'<div class="tex2jax_ignore mathjax_ignore">\n{body}\n</div>'
+
+
+def escape(text: str) -> str:
+    return html.escape(printable(text))
+
+
+def printable(text: str) -> str:
+    """`text` with its control characters spelled out, since a terminal would obey them."""
+    return "".join(
+        ascii(each)[1:-1] if unicodedata.category(each) in ("Cc", "Cs") else each for each in text
+    )
+
+
+def _wrap(text: str, width: int) -> list[str]:
+    return textwrap.wrap(printable(text), max(width, 1), break_on_hyphens=False)
+
+
+def _column_widths(rows: Sequence[Sequence[str]], room: int) -> list[int]:
+    """The widest columns give way first. A name may be cut between lines, but a figure may not."""
+    columns = list(zip(*rows, strict=True))
+    widths = [max(map(len, column)) for column in columns]
+    least = [max(len(word) for cell in each for word in cell.split(" ")) for each in columns]
+    least[0] = min(widths[0], _NARROWEST_NAMES)
+    for _ in range(sum(widths) - room):
+        if loose := [index for index, width in enumerate(widths) if width > least[index]]:
+            widths[max(loose, key=widths.__getitem__)] -= 1
+    return widths

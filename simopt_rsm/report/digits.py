@@ -1,0 +1,90 @@
+"""Numbers as text, with as many digits as mean something."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from simopt_rsm.problem.decisions import Point
+from simopt_rsm.study.results import Result
+from simopt_rsm.surface.intervals import Estimate
+
+UNKNOWN = "unknown"
+_EXACT_DIGITS = 17
+# Rounding moves a decision by at most this share of the distance at which the last runs lay.
+_ROUNDING_SHARE = 0.005
+
+
+def figure(value: float, digits: int = 3) -> str:
+    """`value` to so many significant digits, or to the unit if it has more before the point."""
+    if not math.isfinite(value):
+        return UNKNOWN
+    if abs(value) < 1e12 and abs(round(value)) >= 10 ** min(digits, 3):
+        return f"{value:,.{max(digits, len(str(abs(round(value)))))}g}"
+    return f"{value + 0.0:.{digits}g}"
+
+
+def with_interval(estimate: Estimate) -> tuple[str, str]:
+    """The mean and its interval, both to the second digit of the interval's half-width."""
+    mean, low, high = estimate.mean, estimate.low, estimate.high
+    if not math.isfinite(high - low):
+        return figure(mean, 4), UNKNOWN
+    size = max(abs(low), abs(high))
+    if high - low <= 1e-12 * size:
+        return figure(mean, 6), "exact"
+    decimals = 1 - math.floor(math.log10((high - low) / 2))
+    if 1e-5 <= size < 1e12:
+        texts = [f"{each:z,.{max(decimals, 0)}f}" for each in (mean, low, high)]
+    else:
+        texts = [
+            f"{each:z.{decimals + math.floor(math.log10(size))}e}" for each in (mean, low, high)
+        ]
+    return texts[0], f"{texts[1]} to {texts[2]}"
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.10g}%"
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def setting(value: float) -> str:
+    """A decision's value, fit to be typed back in. One that was typed keeps all its digits."""
+    if isinstance(value, int):
+        return str(value)
+    return f"{value:z.12g}" if float(f"{value:.12g}") == value else f"{value:z.6g}"
+
+
+def settings(x: Mapping[str, float]) -> str:
+    return ", ".join(f"{name}={setting(value)}" for name, value in x.items())
+
+
+def rounded_answer(result: Result) -> Point:
+    """The answer in the fewest digits, from 4 up, that leave it as good and as allowed as it is."""
+    recent = [run.x for run in result.log if run.x != result.x]
+    recent = recent[-max(20, len(recent) // 10) :]
+    x = {}
+    for name, value in result.x.items():
+        offsets = [abs(each[name] - value) for each in recent if each[name] != value]
+        x[name] = value, _ROUNDING_SHARE * float(np.median(offsets)) if offsets else 0.0
+    for least in range(4, _EXACT_DIGITS):
+        short = {name: _shortest(value, error, least) for name, (value, error) in x.items()}
+        if _is_allowed(short, result):
+            return short
+    return result.x
+
+
+def _shortest(value: float, error: float, least: int) -> float:
+    if isinstance(value, int):
+        return value
+    candidates = (float(f"{value:.{digits}g}") for digits in range(least, _EXACT_DIGITS + 1))
+    return next(each for each in candidates if abs(each - value) <= error)
+
+
+def _is_allowed(x: Point, result: Result) -> bool:
+    setup = result.setup
+    return all(d.low <= x[name] <= d.high for name, d in setup.decisions.items()) and all(
+        limit.excess(x) <= max(0.0, limit.excess(result.x)) for limit in setup.goal.known
+    )

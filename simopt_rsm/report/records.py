@@ -1,0 +1,54 @@
+"""A study's runs as a table."""
+
+import csv
+import os
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from simopt_rsm.oracle.runs import Run
+from simopt_rsm.report.files import writing
+
+_OWN_COLUMNS = ("run", "purpose", "seed", "seconds", "failure")
+_FORMULA_OPENERS = ("=", "+", "-", "@")
+
+
+def to_records(runs: Sequence[Run]) -> list[dict[str, Any]]:
+    """A dict a run, all with the same keys. The model's own names are kept wherever they can be."""
+    decisions = list(runs[0].x) if runs else []
+    responses = list(dict.fromkeys(name for run in runs for name in run.responses))
+    taken = {*decisions, *responses}
+    renamed = [
+        _unused(name, "response_", taken) if name in decisions else name for name in responses
+    ]
+    own = [_unused(name, "study_", taken) for name in _OWN_COLUMNS]
+    columns = [*own[:3], *decisions, *renamed, *own[3:]]
+    rows = (
+        [number, run.purpose, run.seed, *run.x.values(), *map(run.responses.get, responses)]
+        for number, run in enumerate(runs, 1)
+    )
+    return [
+        dict(zip(columns, [*row, run.seconds, run.failure], strict=True))
+        for row, run in zip(rows, runs, strict=True)
+    ]
+
+
+def save_csv(runs: Sequence[Run], path: str | os.PathLike[str]) -> None:
+    records = to_records(runs)
+    rows = [*(list(first) for first in records[:1]), *(record.values() for record in records)]
+    with writing(path) as file:
+        csv.writer(file).writerows(map(_as_cells, rows))
+
+
+def _unused(name: str, prefix: str, taken: set[str]) -> str:
+    while name in taken:
+        name = prefix + name
+    taken.add(name)
+    return name
+
+
+def _as_cells(row: Iterable[object]) -> list[object]:
+    """A spreadsheet runs text that opens like a formula, unless an apostrophe comes first."""
+    return [
+        f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(_FORMULA_OPENERS) else cell
+        for cell in row
+    ]
