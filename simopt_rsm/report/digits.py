@@ -54,7 +54,8 @@ def setting(value: float) -> str:
     """A decision's value, fit to be typed back in. One that was typed keeps all its digits."""
     if isinstance(value, int):
         return str(value)
-    return f"{value:z.12g}" if float(f"{value:.12g}") == value else f"{value:z.6g}"
+    was_typed = float(f"{value:.12g}") == value
+    return format(value if was_typed else float(f"{value:.6g}"), "z.12g")
 
 
 def settings(x: Mapping[str, float]) -> str:

@@ -156,8 +156,15 @@ def _limits(
         margin = 0.0 if abs(each.margin) < 1e-12 * abs(each.bound) else each.margin
         rows.append((text, *with_interval(each.estimate), figure(margin), price, each.state))
     yield Table(("limit", "value", _interval_title(alpha), "margin", "price", "state"), rows)
+    notes = [
+        f"The margin of {text!r} is within its allowance, a miss of {figure(each.allowance)}."
+        for text, each in states.items()
+        if 0 < -each.margin <= each.allowance
+    ]
     if any(prices.values()):
-        yield Paragraph(text="A limit's shadow price is the gain from one more unit of room in it.")
+        notes.insert(0, "A limit's shadow price is the gain from one more unit of room in it.")
+    if notes:
+        yield Paragraph(text=" ".join(notes))
 
 
 def _estimate(estimate: Estimate, alpha: float) -> str:

@@ -129,9 +129,9 @@ class Result(Displayed):
 
     def plot_contour(self, *names: str, ax: "Axes | None" = None) -> "Axes":
         """The objective over two decisions, with the limits and the search's path."""
-        from simopt_rsm.report import plots
+        from simopt_rsm.report import contour
 
-        return plots.contour(self, names, ax)
+        return contour.contour(self, names, ax)
 
 
 @attrs.frozen(repr=False)

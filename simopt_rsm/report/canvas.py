@@ -1,0 +1,114 @@
+"""Matplotlib, and the look that all plots share. Without it, importing this says what to install."""
+
+import math
+import textwrap
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from simopt_rsm.arrays import Floats
+from simopt_rsm.errors import ProblemError
+from simopt_rsm.report.blocks import printable
+
+try:
+    from matplotlib import colormaps, colors, ticker
+    from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
+except ImportError as missing:
+    raise ProblemError(
+        "Plots need Matplotlib, which can't be imported. Install it with: pip install matplotlib "
+        '(or install this library with its extra, as in pip install "simopt-rsm[plot]", with the '
+        "path or address that you installed from)."
+    ) from missing
+
+BLUE, RED, INK, GREY = "#1f62a8", "#b3362b", "#1c2430", "#7b8696"
+ANSWER: dict[str, Any] = {
+    "marker": "*",
+    "markersize": 14,
+    "markerfacecolor": "#f5b83d",
+    "markeredgecolor": INK,
+    "markeredgewidth": 0.8,
+    "linestyle": "none",
+    "zorder": 6,
+    "clip_on": False,
+}
+NO_DATA: dict[str, Any] = {"facecolor": "#eceef1", "linewidth": 0}
+MISSED: dict[str, Any] = {
+    "facecolor": "none",
+    "edgecolor": "#d9928b",
+    "hatch": "//",
+    "linewidth": 0,
+}
+SIZE, PANEL_SIZE = (5.6, 4.2), (4.4, 3.2)
+
+
+def new_axes(count: int) -> list[Axes]:
+    """Axes on a new pyplot figure, so that a notebook or `plt.show()` displays them."""
+    from matplotlib import pyplot
+
+    columns = min(count, 2 if count == 4 else 3)
+    rows = math.ceil(count / columns)
+    size = SIZE if count == 1 else (columns * PANEL_SIZE[0], rows * PANEL_SIZE[1])
+    figure = pyplot.figure(figsize=size, layout="constrained")
+    return [figure.add_subplot(rows, columns, place + 1) for place in range(count)]
+
+
+def given_axes(ax: Axes | Iterable[Axes] | None, count: int = 1) -> list[Axes]:
+    if ax is None:
+        return new_axes(count)
+    axes = list(np.ravel(np.array(list(ax) if isinstance(ax, Iterable) else [ax], object)))
+    if len(axes) < count or not all(isinstance(each, Axes) for each in axes):
+        raise ProblemError(
+            f"ax must hold {count} of Matplotlib's axes, one for each plot, but got {ax!r}. "
+            "Make them with plt.subplots, or leave ax out."
+        )
+    return axes[:count]
+
+
+def label(text: str, width: int = 36, lines: int = 2) -> str:
+    """A user's name as Matplotlib must get it: wrapped, cut short, and never read as mathematics."""
+    wrapped = textwrap.wrap(printable(text), width, break_on_hyphens=False)
+    if len(wrapped) > lines:
+        wrapped[lines - 1 :] = [f"{wrapped[lines - 1][: width - 3]}..."]
+    return "\n".join(wrapped).replace("$", r"\$")
+
+
+def dress(ax: Axes, x: str, y: str) -> None:
+    ax.set_xlabel(label(x))
+    ax.set_ylabel(label(y, 30))
+    ax.spines[["top", "right"]].set_visible(False)
+
+
+def set_ticks(axis: Axis, *, whole: bool = False) -> None:
+    """Few enough not to collide, and in full, since an offset in the corner is easily missed."""
+    axis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 5, 10], integer=whole, min_n_ticks=2))
+    axis.set_major_formatter(ticker.ScalarFormatter(useOffset=False))
+
+
+def round_values(low: float, high: float) -> Floats:
+    return np.asarray(ticker.MaxNLocator(12, steps=[1, 2, 5, 10]).tick_values(low, high))
+
+
+def shades(*, reverse: bool) -> colors.Colormap:
+    """Blues that are light enough to draw on, and never as pale as the grey of no data."""
+    return colors.ListedColormap(
+        colormaps["Blues"](np.linspace(0.15, 0.75, 64)[:: -1 if reverse else 1])
+    )
+
+
+def add_legend(ax: Axes, columns: int = 3) -> None:
+    """Above the axes, where it hides nothing."""
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(
+            loc="lower left",
+            bbox_to_anchor=(0, 1.02),
+            borderaxespad=0,
+            borderpad=0,
+            ncols=columns,
+            frameon=False,
+            fontsize="small",
+            columnspacing=1.2,
+            handlelength=1.6,
+            handletextpad=0.5,
+        )

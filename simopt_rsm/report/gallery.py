@@ -1,0 +1,77 @@
+"""The report's plots as SVG, with captions. Neither pyplot nor the user's own style is touched."""
+
+import io
+import warnings
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import TYPE_CHECKING, TypeAlias
+
+from simopt_rsm.report import canvas, plots
+from simopt_rsm.report.blocks import Paragraph
+from simopt_rsm.report.contour import draw_contour, telling_pair
+from simopt_rsm.report.landscape import Landscape
+from simopt_rsm.study.results import Calibration, Result
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# A picture's description for those who can't see it, and its SVG.
+Picture: TypeAlias = tuple[str, bytes]
+
+_FIT = Paragraph(
+    "The fit.",
+    "Each dot is a cell. If the model is right, few dots lie outside the band. Both scales are "
+    "square roots.",
+)
+_PROGRESS = Paragraph(
+    "Progress.",
+    "The objective at the search's best settings as the runs were spent, estimated in hindsight "
+    "from all the runs near each.",
+)
+_SLICES = Paragraph(
+    "One decision at a time.",
+    "What changes if one decision moves and the others stay at the answer. The curve is fitted to "
+    "the runs nearby, and the interval is that of the difference from the answer.",
+)
+_CONTOUR = "Darker is better. Grey marks where no runs were made near enough to tell."
+_HELD = (
+    " These are the two that the search moved most. The others stay at the answer, though they "
+    "varied along the path and between the runs."
+)
+
+
+def galleries(result: Result) -> Iterator[tuple[Paragraph, list[Picture]]]:
+    land = Landscape.of(result)
+    names = land.space.names
+    if isinstance(result, Calibration):
+        yield _FIT, [_picture("Fitted against observed counts", partial(plots.fit, result))]
+    if not names:
+        return
+    yield _PROGRESS, [_picture("The objective against runs", partial(plots.draw_progress, land))]
+    size = canvas.PANEL_SIZE if len(names) > 1 else canvas.SIZE
+    slices = [
+        _picture(f"The objective along {name}", partial(plots.draw_slice, land, index), size)
+        for index, name in enumerate(names)
+    ]
+    yield _SLICES, slices
+    if len(names) > 1:
+        pair = telling_pair(land)
+        caption = Paragraph("Two decisions together.", _CONTOUR + _HELD * (len(names) > 2))
+        description = f"The objective over {names[pair[0]]} and {names[pair[1]]}"
+        yield caption, [_picture(description, partial(draw_contour, land, pair))]
+
+
+def _picture(
+    description: str, draw: Callable[["Axes"], object], size: tuple[float, float] = canvas.SIZE
+) -> Picture:
+    from matplotlib import style
+    from matplotlib.figure import Figure
+
+    # Text stays text, so that the browser finds a font for names in any script.
+    settings = {"svg.fonttype": "none", "svg.hashsalt": "simopt-rsm", "font.size": 10.5}
+    with style.context(["default", settings]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure = Figure(size, layout="constrained")
+        draw(figure.add_subplot())
+        figure.savefig(file := io.BytesIO(), format="svg", dpi=150, metadata={"Date": None})
+    return description, file.getvalue()

@@ -1,0 +1,190 @@
+"""The plots of a result. They make no new runs."""
+
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+import scipy
+
+from simopt_rsm.arrays import Bools, Floats
+from simopt_rsm.errors import ProblemError, unknown_name
+from simopt_rsm.report import canvas
+from simopt_rsm.report.canvas import ANSWER, BLUE, GREY, INK, MISSED, NO_DATA, RED
+from simopt_rsm.report.digits import percent
+from simopt_rsm.report.landscape import Landscape
+from simopt_rsm.study.results import Calibration, Result
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_STEPS = 30
+_GRID = 121
+_MOST_MARKERS = 25
+_LOG_FROM_RATIO = 30
+
+
+def progress(result: Result, ax: "Axes | None") -> "Axes":
+    return draw_progress(Landscape.of(result), *canvas.given_axes(ax))
+
+
+def slices(
+    result: Result, names: Sequence[str], ax: "Axes | Iterable[Axes] | None"
+) -> "list[Axes]":
+    land = Landscape.of(result)
+    indices = positions(land, names or land.space.names)
+    if not indices:
+        raise ProblemError("A slice needs a decision that is free to move, but all are fixed.")
+    axes = canvas.given_axes(ax, len(indices))
+    return [draw_slice(land, *pair) for pair in zip(indices, axes, strict=True)]
+
+
+def fit(result: Calibration, ax: "Axes | None") -> "Axes":
+    """Counts are on a square-root scale, on which Poisson noise is the same size everywhere."""
+    [ax] = canvas.given_axes(ax)
+    observed = np.array(list(result.observed.values()))
+    fitted = np.array([result.fitted[name].mean for name in result.observed]).clip(0)
+    top = 1.15 * max(np.nanmax([*observed, *fitted]), 1.0)
+    means, normal = np.linspace(0, np.sqrt(top), _GRID) ** 2, _normal(result)
+    spread = normal * np.sqrt(means)
+    band = f"chance in the data ({percent(1 - result.setup.alpha)})"
+    ax.fill_betweenx(
+        means, (means - spread).clip(0), means + spread, color=BLUE, alpha=0.15, lw=0, label=band
+    )
+    ax.plot([0, top], [0, top], color=GREY, linewidth=1, label="a perfect fit")
+    ax.plot(observed, fitted, "o", color=BLUE, markersize=5, label="a cell", clip_on=False)
+    misfit = np.nan_to_num(np.abs(observed - fitted) / np.sqrt(fitted.clip(1e-9)))
+    if misfit[worst := int(misfit.argmax())] > normal:
+        name = canvas.label(f"worst: {list(result.observed)[worst]}", lines=1)
+        ax.plot(observed[worst], fitted[worst], "o", color=RED, markersize=6, label=name)
+    for set_scale, axis in ((ax.set_xscale, ax.xaxis), (ax.set_yscale, ax.yaxis)):
+        set_scale(
+            "function",
+            functions=(lambda v: np.sqrt(np.abs(v)) * np.sign(v), lambda v: v * np.abs(v)),
+        )
+        axis.set_ticks(
+            [float(f"{each:.1g}") for each in top * np.array([0, 0.04, 0.15, 0.35, 0.7])]
+        )
+    ax.set(xlim=(0, top), ylim=(0, top))
+    canvas.dress(ax, "observed count", "fitted count")
+    canvas.add_legend(ax, 2)
+    return ax
+
+
+def draw_progress(land: Landscape, ax: "Axes") -> "Axes":
+    result = land.result
+    runs, path = steps(land)
+    reading = land.along(path)
+    misses = (reading.excess > land.allowances).any(-1)
+    # Each point stays the answer until the next step, and the last one until the end.
+    ends = np.append(runs, result.runs)
+    mean, half = (np.append(each, each[-1]) for each in (reading.objective, reading.half_width))
+    ax.step(ends, mean, where="post", color=BLUE, label="best so far")
+    interval = f"{percent(1 - result.setup.alpha)} interval"
+    ax.fill_between(
+        ends, mean - half, mean + half, step="post", color=BLUE, alpha=0.2, lw=0, label=interval
+    )
+    if misses.any():
+        ax.plot(
+            runs[misses], reading.objective[misses], "x", color=RED, ms=5, label="misses a limit"
+        )
+    if isinstance(result, Calibration):
+        ax.plot(result.runs, result.chi_square, label="answer", **ANSWER)
+    else:
+        final = result.objective
+        if np.isfinite([final.low, final.high]).all():
+            ax.plot([result.runs] * 2, [final.low, final.high], "_-", color=INK, linewidth=1.2)
+        ax.plot(result.runs, final.mean, label="answer, on fresh runs", **ANSWER)
+    known = mean[np.isfinite(mean)]
+    if not len(known):
+        _say(ax, "too few runs to estimate the steps")
+    elif 0 < _LOG_FROM_RATIO * known.min() < known.max():
+        ax.set_yscale("log")
+        ax.set_ylim(known.min() / 3, known.max() * 2)
+    else:
+        canvas.set_ticks(ax.yaxis)
+    canvas.set_ticks(ax.xaxis, whole=True)
+    canvas.dress(ax, "runs used", land.goal.objective.text)
+    canvas.add_legend(ax, 2)
+    return ax
+
+
+def draw_slice(land: Landscape, index: int, ax: "Axes") -> "Axes":
+    space, name = land.space, land.space.names[index]
+    coordinates, values = grid(land, index, *land.window(index))
+    points = np.outer(coordinates, np.eye(space.size)[index])
+    reading = land.around_answer(points)
+    mean, half = reading.objective, reading.half_width
+    interval = f"{percent(1 - land.result.setup.alpha)} interval"
+    if space.integer[index] and len(values) <= _MOST_MARKERS:
+        ax.errorbar(values, mean, half, fmt="o", color=BLUE, ms=4, capsize=3, label=interval)
+    else:
+        ax.plot(values, mean, color=BLUE)
+        ax.fill_between(
+            values, mean - half, mean + half, color=BLUE, alpha=0.2, lw=0, label=interval
+        )
+    answer = (
+        land.result.chi_square
+        if isinstance(land.result, Calibration)
+        else land.result.objective.mean
+    )
+    ax.plot(land.result.x[name], answer, label="answer", **ANSWER)
+    edges = cell_edges(values, space.integer[index])
+    misses = (reading.excess > land.allowances).any(-1) | ~land.is_allowed(points)
+    _shade(ax, edges, np.isnan(mean), label="no data", **NO_DATA)
+    _shade(ax, edges, misses, label="misses a limit", **MISSED)
+    ax.set_xlim(edges[0], edges[-1])
+    canvas.set_ticks(ax.xaxis, whole=space.integer[index])
+    canvas.set_ticks(ax.yaxis)
+    canvas.dress(ax, name, land.goal.objective.text)
+    canvas.add_legend(ax, 2)
+    return ax
+
+
+def positions(land: Landscape, names: Sequence[str]) -> list[int]:
+    for name in names:
+        if name not in land.space.names:
+            raise unknown_name("free decision", name, land.space.names)
+    return [land.space.names.index(name) for name in names]
+
+
+def steps(land: Landscape) -> tuple[Floats, Floats]:
+    """The runs used and the point reached, at the start and at some of the steps that moved."""
+    result = land.result
+    runs = np.array([0, *(step.runs for step in result.history)])
+    path = np.array(
+        [land.space.encode(x) for x in (result.setup.start, *(s.x for s in result.history))]
+    )
+    moved = np.flatnonzero(np.append(True, np.diff(path, axis=0).any(1)))
+    # Early steps are the long ones, so more of them are kept.
+    chosen = np.unique(np.geomspace(1, len(moved), _MOST_STEPS).round().astype(int) - 1)
+    kept = moved if len(moved) <= _MOST_STEPS else moved[chosen]
+    return runs[kept], path[kept]
+
+
+def grid(land: Landscape, index: int, low: float, high: float) -> tuple[Floats, Floats]:
+    """Coordinates from `low` to `high` along one decision, and the same in the user's units."""
+    space, coordinates = land.space, np.linspace(low, high, _GRID)
+    if step := space.polytope.steps[index]:
+        coordinates = step * np.unique((coordinates / step).round())
+    values = space.decode_values(np.outer(coordinates, np.eye(space.size)[index]))
+    return coordinates, values[:, index]
+
+
+def cell_edges(values: Floats, whole: bool) -> Floats:
+    """Where each value's own stretch of an axis begins and ends."""
+    overhang = 0.5 * whole
+    return np.array([values[0] - overhang, *(values[1:] + values[:-1]) / 2, values[-1] + overhang])
+
+
+def _shade(ax: "Axes", edges: Floats, where: Bools, label: str, **style: object) -> None:
+    turns = np.flatnonzero(np.diff(where, prepend=False, append=False))
+    for number, (left, right) in enumerate(edges[turns].reshape(-1, 2)):
+        ax.axvspan(left, right, zorder=0, label=None if number else label, **style)
+
+
+def _say(ax: "Axes", text: str) -> None:
+    ax.text(0.5, 0.8, text, color=GREY, ha="center", transform=ax.transAxes)
+
+
+def _normal(result: Result) -> float:
+    return float(scipy.special.ndtri(1 - result.setup.alpha / 2))
