@@ -12,7 +12,6 @@ import numpy as np
 
 import simopt_rsm as so
 from simopt_rsm.models.rsm_functions import FUNCTIONS, NoisyFunction
-from simopt_rsm.solvers.automated_rsm import AutomatedRSM
 
 # Mean error and evaluations: without the restart (Table 8), and with it (Table 9, added on).
 PAPER = {
@@ -26,7 +25,7 @@ PAPER = {
 }
 
 
-def search(function: NoisyFunction, solver: AutomatedRSM, seed: int) -> tuple[float, int]:
+def search(function: NoisyFunction, solver: so.AutomatedRSM, seed: int) -> tuple[float, int]:
     """The error and the runs of one search, which its own stopping rules end."""
     result = so.optimize(
         function.model,
@@ -54,7 +53,7 @@ def main() -> None:
     for name in args.names or PAPER:
         function = FUNCTIONS[name]
         for restarts, (their_error, their_runs) in enumerate(PAPER[name]):
-            solver = AutomatedRSM.published(args.algorithm, fu=args.fu, restarts=restarts)
+            solver = so.AutomatedRSM.published(args.algorithm, fu=args.fu, restarts=restarts)
             errors, runs = np.transpose([search(function, solver, s) for s in range(args.seeds)])
             print(
                 f"{name:12}{restarts:5}{errors.mean():10.2f} ({errors.std(ddof=1):.2f})"

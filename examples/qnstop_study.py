@@ -9,7 +9,6 @@ import math
 import numpy as np
 
 import simopt_rsm as so
-from simopt_rsm.solvers.qnstop import Qnstop
 
 SHALLOW, DEEP = (0.25, 0.3), (0.75, 0.7)
 
@@ -21,7 +20,7 @@ def two_basins(rng, a, b):
     return -shallow - 1.3 * deep + rng.normal(0, 0.1)
 
 
-def finds_deep_basin(solver: Qnstop, seed: int, budget: int = 2000) -> bool:
+def finds_deep_basin(solver: so.Qnstop, seed: int, budget: int = 2000) -> bool:
     result = so.optimize(
         two_basins,
         minimize="value",
@@ -35,7 +34,7 @@ def finds_deep_basin(solver: Qnstop, seed: int, budget: int = 2000) -> bool:
     return math.dist(tuple(result.x.values()), DEEP) < 0.1
 
 
-def gap_left(solver: Qnstop, seed: int, size: int = 50, budget: int = 20_000) -> float:
+def gap_left(solver: so.Qnstop, seed: int, size: int = 50, budget: int = 20_000) -> float:
     """The share of the start's gap left on a random quadratic with condition number 100."""
     rng = np.random.default_rng(seed)
     rotation = np.linalg.qr(rng.normal(size=(size, size)))[0]
@@ -68,7 +67,7 @@ def main() -> None:
     if min(args.seeds, args.quadratics) < 1:
         parser.error("give at least 1 seed and 1 quadratic")
 
-    for name, make in (("defaults", Qnstop), ("published", Qnstop.published)):
+    for name, make in (("defaults", so.Qnstop), ("published", so.Qnstop.published)):
         for starts in (1, 6):
             found = sum(finds_deep_basin(make(starts=starts), s) for s in range(args.seeds))
             print(f"{name}, starts={starts}: the deep basin in {found} of {args.seeds} seeds")

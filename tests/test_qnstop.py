@@ -169,8 +169,8 @@ def test_given_starts_step_together_and_fresh_runs_choose():
 
 
 def test_several_starts_find_the_better_basin():
-    assert sum(finds_deep_basin(Qnstop(starts=6), seed, 800) for seed in range(20)) >= 18
-    assert not finds_deep_basin(Qnstop(), 0, 800)
+    assert sum(finds_deep_basin(Qnstop(starts=6), seed, 600) for seed in range(20)) >= 18
+    assert not finds_deep_basin(Qnstop(), 0, 600)
 
 
 def test_the_deterministic_mode_solves_a_rotated_quadratic_of_50_decisions():

@@ -129,7 +129,8 @@ class Track:
     def _learn(self, step: Floats, change: Floats, gradient: Floats) -> None:
         """Step 2, the secant update, given the last `step` and the `change` in the gradient."""
         moved = bool(np.linalg.norm(step) > 1e-9 * self.radius)
-        too_short = self.options.adaptive and moved and self._held_back and gradient @ step < 0
+        downhill = float(gradient @ step) < 0
+        too_short = self.options.adaptive and moved and self._held_back and downhill
         if self.options.adaptive:
             self._adapt(gradient, too_short)
         # Kesten's rule: the multiplier grows only after a step that went far enough.
