@@ -3,7 +3,6 @@
 import inspect
 import json
 import os
-import reprlib
 import shlex
 from argparse import Namespace
 from collections.abc import Sequence
@@ -73,9 +72,8 @@ def _study(arguments: Namespace, command: str) -> Any:
     answer = call(**given)
     if not isinstance(answer, Result):
         return answer
-    settings = {name: reprlib.repr(value) for name, value in model.settings.items()}
     setup = attrs.evolve(
-        answer.setup, model=arguments.model, settings=settings, command=command, note=note
+        answer.setup, model=arguments.model, settings=model.settings, command=command, note=note
     )
     answer = attrs.evolve(answer, setup=setup)
     if "journal" in given:  # A report made later must carry the command and the note too.

@@ -1,4 +1,4 @@
-"""Matplotlib, and the look that all plots share. Without it, importing this says what to install."""
+"""Matplotlib, and the look that all plots share. Without it, the import says what to install."""
 
 import math
 import textwrap
@@ -14,7 +14,7 @@ from simopt_rsm.report.blocks import printable
 try:
     from matplotlib import colormaps, colors, ticker
     from matplotlib.axes import Axes
-    from matplotlib.axis import Axis
+    from matplotlib.axis import Axis, XAxis
 except ImportError as missing:
     raise ProblemError(
         "Plots need Matplotlib, which can't be imported. Install it with: pip install matplotlib "
@@ -37,7 +37,7 @@ NO_DATA: dict[str, Any] = {"facecolor": "#eceef1", "linewidth": 0}
 MISSED: dict[str, Any] = {
     "facecolor": "none",
     "edgecolor": "#d9928b",
-    "hatch": "//",
+    "hatch": "///",
     "linewidth": 0,
 }
 SIZE, PANEL_SIZE = (5.6, 4.2), (4.4, 3.2)
@@ -67,7 +67,7 @@ def given_axes(ax: Axes | Iterable[Axes] | None, count: int = 1) -> list[Axes]:
 
 
 def label(text: str, width: int = 36, lines: int = 2) -> str:
-    """A user's name as Matplotlib must get it: wrapped, cut short, and never read as mathematics."""
+    """A user's name for Matplotlib: wrapped, cut short, and never read as mathematics."""
     wrapped = textwrap.wrap(printable(text), width, break_on_hyphens=False)
     if len(wrapped) > lines:
         wrapped[lines - 1 :] = [f"{wrapped[lines - 1][: width - 3]}..."]
@@ -82,8 +82,11 @@ def dress(ax: Axes, x: str, y: str) -> None:
 
 def set_ticks(axis: Axis, *, whole: bool = False) -> None:
     """Few enough not to collide, and in full, since an offset in the corner is easily missed."""
-    axis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 5, 10], integer=whole, min_n_ticks=2))
-    axis.set_major_formatter(ticker.ScalarFormatter(useOffset=False))
+    most = 5 if isinstance(axis, XAxis) else 7
+    axis.set_major_locator(ticker.MaxNLocator(most, steps=[1, 2, 5, 10], integer=whole))
+    formatter = ticker.ScalarFormatter(useOffset=False)
+    formatter.set_powerlimits((-6, 8))
+    axis.set_major_formatter(formatter)
 
 
 def round_values(low: float, high: float) -> Floats:
@@ -102,7 +105,7 @@ def add_legend(ax: Axes, columns: int = 3) -> None:
     if ax.get_legend_handles_labels()[0]:
         ax.legend(
             loc="lower left",
-            bbox_to_anchor=(0, 1.02),
+            bbox_to_anchor=(0, 1.06),
             borderaxespad=0,
             borderpad=0,
             ncols=columns,

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from simopt_rsm.arrays import Floats
+from simopt_rsm.arrays import Bools, Floats
 from simopt_rsm.errors import ProblemError
 from simopt_rsm.report import canvas
-from simopt_rsm.report.canvas import ANSWER, INK, NO_DATA, RED
+from simopt_rsm.report.canvas import ANSWER, INK, MISSED, NO_DATA, RED
 from simopt_rsm.report.landscape import Landscape
 from simopt_rsm.report.plots import cell_edges, grid, positions, steps
 from simopt_rsm.study.results import Result
@@ -48,10 +48,11 @@ def draw_contour(land: Landscape, pair: Sequence[int], ax: "Axes") -> "Axes":
     reading, shape = land.around_answer(points), (len(up), len(across))
     edges = [cell_edges(values, space.integer[i]) for values, i in zip((xs, ys), pair, strict=True)]
     ax.set_facecolor(NO_DATA["facecolor"])
-    _fill(land, ax, (xs, ys), edges, reading.objective.reshape(shape), space.integer[pair].any())
+    _fill(land, ax, (xs, ys), edges, reading.objective.reshape(shape), any(space.integer[pair]))
     known = points @ space.polytope.rows.T - space.polytope.room
     excesses = np.hstack([reading.excess, known]).T.reshape(-1, *shape)
     _draw_limits(land, ax, xs, ys, excesses)
+    _hatch(ax, edges, land.misses(points, reading).reshape(shape))
     _draw_search(land, ax, pair, path)
     ax.fill([], [], label="no data", **NO_DATA)
     ax.set(xlim=edges[0][[0, -1]], ylim=edges[1][[0, -1]])
@@ -81,7 +82,7 @@ def _fill(
     if np.isnan(objective).all():
         return
     colours = canvas.shades(reverse=land.goal.objective.sign > 0)
-    low, high = np.nanmin(objective), np.nanmax(objective)
+    low, high = float(np.nanmin(objective)), float(np.nanmax(objective))
     pad = 0.0 if high - low > 1e-9 * abs(high) else 0.01 * abs(high) or 1.0
     levels = canvas.round_values(low - pad, high + pad)
     masked = np.ma.masked_invalid(objective)
@@ -97,7 +98,7 @@ def _fill(
 
 
 def _draw_limits(land: Landscape, ax: "Axes", xs: Floats, ys: Floats, excesses: Floats) -> None:
-    """A line for each limit that crosses the frame, and hatching where any is missed."""
+    """A line for each limit that crosses the frame."""
     limits, dashes = (*land.goal.limits, *land.goal.known), itertools.cycle(_DASHES)
     crossing = [
         (limit, excess)
@@ -110,19 +111,23 @@ def _draw_limits(land: Landscape, ax: "Axes", xs: Floats, ys: Floats, excesses: 
         if number < len(_DASHES):
             # The space keeps Matplotlib from hiding a label that begins with an underscore.
             ax.plot([], [], color=RED, linestyle=style, label=f" {canvas.label(limit.text, 18)}")
-    if (excesses > 0).any():
-        scales = np.fmax.reduce(np.abs(excesses), axis=(1, 2), keepdims=True) + 1e-300
-        worst = np.ma.masked_invalid(np.fmax.reduce(excesses / scales))
-        hatched = ax.contourf(xs, ys, worst, [0, 2], colors="none", hatches=["//"])
-        hatched.set(edgecolor=canvas.MISSED["edgecolor"], linewidth=0)
-        ax.fill([], [], label="misses a limit", **canvas.MISSED)
+
+
+def _hatch(ax: "Axes", edges: Sequence[Floats], missed: Bools) -> None:
+    """Whole cells of the grid, each given by its four corners."""
+    if missed.any():
+        corners = [np.repeat(each, 2)[1:-1] for each in edges]
+        cells = missed.repeat(2, axis=0).repeat(2, axis=1).astype(float)
+        hatched = ax.contourf(*corners, cells, [0.5, 1.5], colors="none", hatches=[MISSED["hatch"]])
+        hatched.set(edgecolor=MISSED["edgecolor"], linewidth=0)
+        ax.fill([], [], label="misses a limit", **MISSED)
 
 
 def _draw_search(land: Landscape, ax: "Axes", pair: Sequence[int], path: Floats) -> None:
     space, result = land.space, land.result
     dots = np.unique(space.decode_values(land.sites)[:, pair], axis=0)
     dots = dots[:: 1 + len(dots) // _MOST_DOTS]
-    ax.plot(*dots.T, ".", color=INK, alpha=0.3, markersize=2.5, markeredgewidth=0, label="runs")
+    ax.plot(*dots.T, ".", color=INK, alpha=0.4, markersize=3.5, markeredgewidth=0, label="runs")
     names = [space.names[index] for index in pair]
     if failed := {tuple(run.x[name] for name in names) for run in result.failures}:
         ax.plot(*np.array(sorted(failed)).T, "x", color=RED, markersize=3, label="failed runs")

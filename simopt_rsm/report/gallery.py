@@ -31,9 +31,10 @@ _PROGRESS = Paragraph(
 _SLICES = Paragraph(
     "One decision at a time.",
     "What changes if one decision moves and the others stay at the answer. The curve is fitted to "
-    "the runs nearby, and the interval is that of the difference from the answer.",
+    "the runs nearby, and is least sure at its ends. The band shows how far noise may have moved "
+    "it, relative to the answer.",
 )
-_CONTOUR = "Darker is better. Grey marks where no runs were made near enough to tell."
+_CONTOUR = "Darker is better. Grey marks where the runs are too few to tell."
 _HELD = (
     " These are the two that the search moved most. The others stay at the answer, though they "
     "varied along the path and between the runs."

@@ -13,10 +13,12 @@ from simopt_rsm.study.results import Calibration, Result
 from simopt_rsm.surface.local_surface import LocalSurface
 from simopt_rsm.surface.region import Region, spectral
 
-# The surface around the answer leaves out the farthest runs, which only led the way there.
-_NEAR_SHARE = 0.85
+# The surface around the answer spans one of these shares of the points: the largest whose
+# residuals are not much larger than another's.
+_NEAR_SHARES = (0.85, 0.7, 0.5)
+_MISFIT = 1.05
 # A point has data if it lies within this distance of the centre, and this near to some run.
-_REACH, _GAP = 1.9, 0.8
+_REACH, _GAP = 1.7, 0.8
 
 
 @attrs.frozen(eq=False)
@@ -75,17 +77,27 @@ class Landscape:
     @cached_property
     def surface(self) -> LocalSurface | None:
         """The fit around the answer, or None if the runs are too few for one."""
-        return self._fit(np.zeros(self.space.size), round(_NEAR_SHARE * len(self.sites)))
+        origin = np.zeros(self.space.size)
+        fits = (self._fit(origin, round(share * len(self.sites))) for share in _NEAR_SHARES)
+        surfaces = [each for each in fits if each]
+        if not surfaces:
+            return None
+        # Too wide a fit shows in its residuals, and would draw dips and bumps that aren't there.
+        least = np.min([each.noise for each in surfaces], axis=0)
+        scale = np.ptp(self.measures, axis=0)
+        excess = [np.mean(each.noise / (least + 1e-4 * scale + 1e-300)) for each in surfaces]
+        return next(s for s, e in zip(surfaces, excess, strict=True) if e <= _MISFIT * min(excess))
 
     def window(self, index: int) -> tuple[float, float]:
         """The range of one coordinate that the surface covers, and a little beyond."""
         reach = 3.6 * self.surface.region.widths[index] if self.surface else 0.5
         return max(-reach, self.space.lower[index]), min(reach, self.space.upper[index])
 
-    def is_allowed(self, points: Floats) -> Bools:
-        """Whether each point meets the known limits."""
-        polytope = self.space.polytope
-        return np.asarray((points @ polytope.rows.T <= polytope.room + 1e-9).all(-1))
+    def misses(self, points: Floats, reading: Reading) -> Bools:
+        """Where a limit is missed. The answer's own miss is forgiven, up to the allowance."""
+        own = self.around_answer(np.zeros((1, self.space.size))).excess[0]
+        forgiven = np.nan_to_num(own * (1 + 1e-9)).clip(0, self.allowances)
+        return np.asarray((reading.excess > forgiven).any(-1) | ~self._is_allowed(points))
 
     def around_answer(self, points: Floats) -> Reading:
         """The surface at `points`, moved to agree with the result's own figures at the answer.
@@ -96,7 +108,7 @@ class Landscape:
             return self._unknown(len(points))
         local, origin = self.surface.region.local(points), np.zeros(self.space.size)
         means = self.surface(local) + self._shift(self.surface(origin))
-        covered = self._covers(self.surface, points) & self.is_allowed(points)
+        covered = self._covers(self.surface, points) & self._is_allowed(points)
         means[~covered] = np.nan
         return self._reading(means, self.surface.errors(local, origin))
 
@@ -137,7 +149,14 @@ class Landscape:
         local = region.local(points)
         gaps = scipy.spatial.KDTree(region.local(self.sites)).query(local)[0]
         is_near = gaps <= _GAP * np.sqrt(self.space.size)
+        if failures := self.result.failures:
+            failed = region.local(np.array([self.space.encode(run.x) for run in failures]))
+            is_near &= gaps < scipy.spatial.KDTree(failed).query(local)[0]
         return np.asarray(is_near & (region.distance(local) <= _REACH))
+
+    def _is_allowed(self, points: Floats) -> Bools:
+        polytope = self.space.polytope
+        return np.asarray((points @ polytope.rows.T <= polytope.room + 1e-9).all(-1))
 
     def _shift(self, fitted: Floats) -> Floats:
         """What to add to the `fitted` measures at the answer to get the reported ones."""

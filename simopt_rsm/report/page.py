@@ -7,7 +7,9 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from simopt_rsm.errors import ProblemError, warn
+from simopt_rsm.problem.space import Space
 from simopt_rsm.report.blocks import Block, Paragraph, Table, Verbatim, as_html, escape
+from simopt_rsm.report.digits import count
 from simopt_rsm.report.files import require_writable, writing
 from simopt_rsm.report.summaries import response_table, summarize
 from simopt_rsm.study.results import Calibration, Result, Setup, current_versions
@@ -33,7 +35,7 @@ def save_result(result: Result, path: str | os.PathLike[str]) -> None:
     is_fit = isinstance(result, Calibration)
     sections = {"": as_html(summarize(result)), "Plots": _figures(result)}
     if result.responses and not is_fit:
-        sections["Every response at the answer"] = as_html([response_table(result)])
+        sections["Every response at the answer"] = as_html(_responses(result))
     sections["How to read this"] = as_html([_VERDICTS, *[_LIMITS] * bool(result.constraints)])
     sections["How to repeat it"] = as_html(_recipe(result))
     _save(f"{'Calibration' if is_fit else 'Optimization'} of {result.setup.model}", sections, path)
@@ -88,6 +90,14 @@ def _figures(result: Result) -> str:
     return "\n".join(parts)
 
 
+def _responses(result: Result) -> Iterator[Block]:
+    text = f"From {count(result.objective.replications, 'fresh run')} at the end of the study."
+    if result.certificate and result.setup.goal.limits:
+        text += " The table of limits may differ a little, as it rests on the certificate's runs."
+    yield Paragraph(text=text)
+    yield response_table(result)
+
+
 def _recipe(result: Result) -> Iterator[Block]:
     setup = result.setup
     yield Paragraph(
@@ -97,7 +107,9 @@ def _recipe(result: Result) -> Iterator[Block]:
         yield Verbatim(setup.command)
     yield Verbatim(_call(result))
     yield _versions(setup.versions)
-    rows = [(n, type(d).__name__, f"{d.low} to {d.high}") for n, d in setup.decisions.items()]
+    rows = [
+        (n, type(d).__name__, f"{d.low:.12g} to {d.high:.12g}") for n, d in setup.decisions.items()
+    ]
     yield Table(("decision", "kind", "range"), rows)
     if fixed := _fixed(setup):
         yield Paragraph("Fixed in the model:", fixed)
@@ -113,7 +125,7 @@ def _call(result: Result) -> str:
         name, aim = "optimize", {sense: repr(goal.objective.text)}
     values = {
         "subject_to": [limit.text for limit in (*goal.limits, *goal.known)],
-        "start": setup.start,
+        "start": None if setup.start == _default_start(setup) else setup.start,
         "budget": setup.budget,
         "seed": setup.seed,
         "alpha": setup.alpha,
@@ -124,9 +136,15 @@ def _call(result: Result) -> str:
     return f"so.{name}(\n    model,\n{lines})"
 
 
+def _default_start(setup: Setup) -> dict[str, float]:
+    initial = {name: decision.initial for name, decision in setup.decisions.items()}
+    space = Space(setup.decisions, setup.goal.known, initial)
+    return space.decode(space.start)
+
+
 def _fixed(setup: Setup) -> str:
     return ", ".join(
-        f"{name}={value}" for name, value in {**setup.pinned, **setup.settings}.items()
+        f"{name}={value!r}" for name, value in {**setup.pinned, **setup.settings}.items()
     )
 
 

@@ -1,7 +1,7 @@
 """The plots of a result. They make no new runs."""
 
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import scipy
@@ -97,6 +97,10 @@ def draw_progress(land: Landscape, ax: "Axes") -> "Axes":
     known = mean[np.isfinite(mean)]
     if not len(known):
         _say(ax, "too few runs to estimate the steps")
+    elif isinstance(result, Calibration):
+        # Differences of less than 1 in a chi-square mean little, so the scale is linear there.
+        ax.set_yscale("symlog", linthresh=1)
+        ax.set_ylim(0, 2 * max(known.max(), 1))
     elif 0 < _LOG_FROM_RATIO * known.min() < known.max():
         ax.set_yscale("log")
         ax.set_ylim(known.min() / 3, known.max() * 2)
@@ -114,7 +118,7 @@ def draw_slice(land: Landscape, index: int, ax: "Axes") -> "Axes":
     points = np.outer(coordinates, np.eye(space.size)[index])
     reading = land.around_answer(points)
     mean, half = reading.objective, reading.half_width
-    interval = f"{percent(1 - land.result.setup.alpha)} interval"
+    interval = f"noise in the fit ({percent(1 - land.result.setup.alpha)})"
     if space.integer[index] and len(values) <= _MOST_MARKERS:
         ax.errorbar(values, mean, half, fmt="o", color=BLUE, ms=4, capsize=3, label=interval)
     else:
@@ -129,9 +133,8 @@ def draw_slice(land: Landscape, index: int, ax: "Axes") -> "Axes":
     )
     ax.plot(land.result.x[name], answer, label="answer", **ANSWER)
     edges = cell_edges(values, space.integer[index])
-    misses = (reading.excess > land.allowances).any(-1) | ~land.is_allowed(points)
     _shade(ax, edges, np.isnan(mean), label="no data", **NO_DATA)
-    _shade(ax, edges, misses, label="misses a limit", **MISSED)
+    _shade(ax, edges, land.misses(points, reading), label="misses a limit", **MISSED)
     ax.set_xlim(edges[0], edges[-1])
     canvas.set_ticks(ax.xaxis, whole=space.integer[index])
     canvas.set_ticks(ax.yaxis)
@@ -164,6 +167,7 @@ def steps(land: Landscape) -> tuple[Floats, Floats]:
 def grid(land: Landscape, index: int, low: float, high: float) -> tuple[Floats, Floats]:
     """Coordinates from `low` to `high` along one decision, and the same in the user's units."""
     space, coordinates = land.space, np.linspace(low, high, _GRID)
+    coordinates[np.abs(coordinates).argmin()] = 0.0  # The answer itself.
     if step := space.polytope.steps[index]:
         coordinates = step * np.unique((coordinates / step).round())
     values = space.decode_values(np.outer(coordinates, np.eye(space.size)[index]))
@@ -176,7 +180,7 @@ def cell_edges(values: Floats, whole: bool) -> Floats:
     return np.array([values[0] - overhang, *(values[1:] + values[:-1]) / 2, values[-1] + overhang])
 
 
-def _shade(ax: "Axes", edges: Floats, where: Bools, label: str, **style: object) -> None:
+def _shade(ax: "Axes", edges: Floats, where: Bools, label: str, **style: Any) -> None:
     turns = np.flatnonzero(np.diff(where, prepend=False, append=False))
     for number, (left, right) in enumerate(edges[turns].reshape(-1, 2)):
         ax.axvspan(left, right, zorder=0, label=None if number else label, **style)

@@ -4,7 +4,10 @@ import functools
 import math
 from collections.abc import Iterator, Mapping
 
+import numpy as np
+
 from simopt_rsm.certificate.verdict import Certificate, LimitState
+from simopt_rsm.problem.objective import ChiSquare
 from simopt_rsm.report import advice
 from simopt_rsm.report.blocks import Block, Paragraph, Table, Verbatim
 from simopt_rsm.report.digits import (
@@ -63,10 +66,10 @@ def _calibration(result: Calibration) -> Iterator[Block]:
     )
     yield from _standing(result)
     cells = [
-        (name, figure(observed, 5), *with_interval(result.fitted[name]))
+        _cell(name, observed, result.fitted[name].mean)
         for name, observed in result.observed.items()
     ]
-    yield Table(("cell", "observed", "fitted", _interval_title(alpha)), cells)
+    yield Table(("cell", "observed", "fitted", "part of chi-square"), cells)
 
 
 @summarize.register
@@ -140,6 +143,11 @@ def _standing(result: Result) -> Iterator[Block]:
         yield Paragraph("Note:", setup.note)
 
 
+def _cell(name: str, observed: float, fitted: float) -> tuple[str, ...]:
+    part = float(ChiSquare({name: observed}).value(np.array([fitted])))
+    return name, figure(observed, 5), figure(fitted, 4), f"{part:,.2f}" if part >= 0 else UNKNOWN
+
+
 def _verdict(certificate: Certificate) -> Paragraph:
     verdict = certificate.verdict
     return Paragraph(f"{verdict.capitalize()}.", certificate.reason, f"verdict {verdict}")
@@ -155,7 +163,7 @@ def _limits(
         price = figure(prices[text]) if text in prices else "-"
         margin = 0.0 if abs(each.margin) < 1e-12 * abs(each.bound) else each.margin
         rows.append((text, *with_interval(each.estimate), figure(margin), price, each.state))
-    yield Table(("limit", "value", _interval_title(alpha), "margin", "price", "state"), rows)
+    yield Table(("limit", "value", _interval_title(alpha), "margin", "shadow price", "state"), rows)
     notes = [
         f"The margin of {text!r} is within its allowance, a miss of {figure(each.allowance)}."
         for text, each in states.items()

@@ -32,6 +32,15 @@ def current_versions() -> dict[str, str]:
     return {"simopt-rsm": __version__, "Python": platform.python_version(), **packages}
 
 
+def _described(settings: Mapping[str, object]) -> dict[str, object]:
+    """Numbers and text as they are, and anything else by its type, since it may be of any size."""
+    simple = int | float | str | np.integer | np.floating | None
+    return {
+        name: plain(value) if isinstance(value, simple) else f"<{type(value).__name__}>"
+        for name, value in settings.items()
+    }
+
+
 @attrs.frozen
 class Step:
     """The search's best point after `runs` runs, with its own estimate of the objective there."""
@@ -59,7 +68,7 @@ class Setup:
     seed: int
     alpha: float
     options: Mapping[str, object]
-    settings: Mapping[str, str] = attrs.field(factory=dict)
+    settings: Mapping[str, object] = attrs.field(factory=dict, converter=_described)
     versions: Mapping[str, str] = attrs.field(factory=current_versions)
     command: str = ""
     note: str = ""
