@@ -19,9 +19,9 @@ def figure(value: float, digits: int = 3) -> str:
     """`value` to so many significant digits, or to the unit if it has more before the point."""
     if not math.isfinite(value):
         return UNKNOWN
-    if abs(value) < 1e12 and abs(round(value)) >= 10 ** min(digits, 3):
-        return f"{value:,.{max(digits, len(str(abs(round(value)))))}g}"
-    return f"{value + 0.0:.{digits}g}"
+    if 10**digits <= abs(round(value)) < 1e12:
+        return f"{value:,.0f}"
+    return f"{value:z,.{digits}g}"
 
 
 def with_interval(estimate: Estimate) -> tuple[str, str]:
