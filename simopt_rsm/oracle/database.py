@@ -51,6 +51,8 @@ def writing(path: Path) -> Iterator["Connection"]:
         with explained(path):
             size = path.stat().st_size
             connection.execute("PRAGMA locking_mode = EXCLUSIVE")
+            # No run is at stake before `log_ahead`, so there is no call to wait for the disk.
+            connection.execute("PRAGMA synchronous = OFF")
             connection.execute("BEGIN EXCLUSIVE")
             # A study that was killed as it set the file up has just been rolled back to nothing.
             if size != 1 and not path.stat().st_size:
@@ -63,6 +65,8 @@ def writing(path: Path) -> Iterator["Connection"]:
         finally:
             # This folds the log into the file. If it can't, the next study does.
             with contextlib.suppress(sqlite3.Error):
+                connection.execute("PRAGMA wal_checkpoint")
+                connection.execute("PRAGMA synchronous = OFF")
                 connection.execute("PRAGMA journal_mode = DELETE")
 
 

@@ -99,6 +99,7 @@ def open_journal(
             stored = _admit(path, connection, current)
             journal = Journal(path, connection, timeout)
             database.log_ahead(connection)
+            _write_model(connection, stored)
         try:
             yield journal
         finally:
@@ -132,9 +133,7 @@ def _admit(path: Path, connection: "Connection", current: Description) -> Descri
         stored = current
     elif found or in_code:
         raise _other_model(path, found, in_code)
-    stored = stored | {"name": current["name"], "decisions": current["decisions"]}
-    _write_model(connection, stored)
-    return stored
+    return stored | {"name": current["name"], "decisions": current["decisions"]}
 
 
 def _other_model(path: Path, found: list[str], in_code: list[str]) -> ProblemError:

@@ -40,7 +40,7 @@ __all__ = ["Diagnosis", "Finding", "check", "quick_check"]
 _SMALL_STEP = 0.05
 _FAR_RUNS = 3
 # A correlation below the first figure earns more runs, and one still below the second a finding.
-_DOUBTFUL, _WEAK, _MORE_RUNS = 0.7, 0.4, 60
+_DOUBTFUL, _WEAK, _MORE_RUNS = 0.7, 0.55, 60
 
 
 def check(

@@ -139,7 +139,7 @@ def weak_common_numbers(correlations: Mapping[str, float]) -> Finding:
     listed = ", ".join(f"{value:.2f} for {name!r}" for name, value in correlations.items())
     return Finding(
         "common_numbers",
-        "Common random numbers don't help. After a small change in a decision, runs on the same "
+        "Common random numbers don't help much. After a small step in a decision, runs on one "
         f"seed correlate at only {listed}.",
         'give each source of randomness its own stream, as in streams["arrivals"], and draw '
         "each entity's numbers when it arrives. If the model draws from random or np.random, "
