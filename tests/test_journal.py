@@ -187,7 +187,7 @@ def other_database(path):
     [
         (cut(1), "not a journal"),
         (cut(60), "not a journal|truncated"),
-        (cut(8192), "truncated"),
+        (cut(4096), "truncated"),
         (cut(-10), "truncated"),
         (lambda path: path.write_text("level,cost\n" * 99), "not a journal"),
         (other_database, "not a journal"),

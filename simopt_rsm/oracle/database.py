@@ -53,6 +53,7 @@ def writing(path: Path) -> Iterator["Connection"]:
             connection.execute("PRAGMA locking_mode = EXCLUSIVE")
             # No run is at stake before `log_ahead`, so there is no call to wait for the disk.
             connection.execute("PRAGMA synchronous = OFF")
+            connection.execute("PRAGMA page_size = 1024")  # Each run writes a page.
             connection.execute("BEGIN EXCLUSIVE")
             # A study that was killed as it set the file up has just been rolled back to nothing.
             if size != 1 and not path.stat().st_size:
