@@ -55,10 +55,16 @@ class Problem:
         """The best feasible point. Integers are enumerated around the relaxed optimum."""
         relaxed = self._solve({})
         choices = [
-            range(max(self.lower[i], round(relaxed[i]) - 2), min(self.upper[i], round(relaxed[i]) + 2) + 1)
+            range(
+                max(self.lower[i], round(relaxed[i]) - 2),
+                min(self.upper[i], round(relaxed[i]) + 2) + 1,
+            )
             for i in self.integers
         ]
-        points = [self._solve(dict(zip(self.integers, c, strict=True))) for c in itertools.product(*choices)]
+        points = [
+            self._solve(dict(zip(self.integers, c, strict=True)))
+            for c in itertools.product(*choices)
+        ]
         feasible = [x for x in points if (self._slacks(x) >= -1e-8).all()]
         return min(feasible, key=lambda x: self.truth(x)["cost"])
 
@@ -94,7 +100,10 @@ class Problem:
                 np.full(len(lower), share),
                 method="SLSQP",
                 bounds=[(0, 1)] * len(lower),
-                constraints={"type": "ineq", "fun": lambda u: self._slacks(lower + u * (upper - lower))},
+                constraints={
+                    "type": "ineq",
+                    "fun": lambda u: self._slacks(lower + u * (upper - lower)),
+                },
                 options={"ftol": 1e-13, "maxiter": 500},
             )
             for share in (0.25, 0.5, 0.75)
@@ -201,7 +210,9 @@ def ridge_truth(x):
 
 def bend_truth(x):
     """A valley that follows a sine wave."""
-    return {"cost": float(5 + 8 * (x[1] - np.sin(x[0])) ** 2 + 0.3 * (x[0] - 2) ** 2 + np.cosh(x[2]))}
+    return {
+        "cost": float(5 + 8 * (x[1] - np.sin(x[0])) ** 2 + 0.3 * (x[0] - 2) ** 2 + np.cosh(x[2]))
+    }
 
 
 def dome_truth(x):

@@ -5,12 +5,12 @@ import itertools
 import numpy as np
 import pytest
 from scipy import linalg, optimize
+
+import simopt_rsm as so
 from simopt_rsm.models.closed_forms import erlang_c_means, inventory_means, queue_means
 from simopt_rsm.models.inventory import inventory, inventory_fill_rate
 from simopt_rsm.models.queueing import queue, queue_lead_time
 from simopt_rsm.models.staffing import CALLS, staffing
-
-import simopt_rsm as so
 
 WAGES = np.array([90, 80, 80, 100])
 # Runs this short would show any bias from the way that they start.

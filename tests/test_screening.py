@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 from scipy import optimize
+
+import simopt_rsm as so
 from simopt_rsm.models.screening import calibration, screening
 from simopt_rsm.models.screening_analytic import chi_square, expected_counts
 from simopt_rsm.models.screening_table import Cell, read_table
-
-import simopt_rsm as so
 
 HIP, CNBSS2 = read_table("hip"), read_table("cnbss2")
 UNEVEN = (

@@ -6,11 +6,11 @@ from importlib import resources
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+
+import simopt_rsm as so
 from simopt_rsm.models.screening import calibration
 from simopt_rsm.models.screening_csv import MOST_BYTES
 from simopt_rsm.models.screening_table import read_table
-
-import simopt_rsm as so
 
 CLEAN = (resources.files("simopt_rsm.models") / "data" / "hip_derived.csv").read_text()
 HEADER = "kind,screen,from_year,to_year,women,observed\n"

@@ -1,67 +1,72 @@
 """The size and shape of the certificate's local area."""
 
-import attrs
 import numpy as np
 
 from simopt_rsm.arrays import Floats
 from simopt_rsm.certificate.gap import nominal_step
 from simopt_rsm.certificate.local_problem import LocalProblem
-from simopt_rsm.certificate.terms import Terms
+from simopt_rsm.certificate.request import Request
 from simopt_rsm.oracle.archive import Archive
-from simopt_rsm.oracle.oracle import Oracle
 from simopt_rsm.surface.local_surface import LocalSurface
-from simopt_rsm.surface.region import Region, spectral
+from simopt_rsm.surface.region import Region, relieving, spectral
 
 _FIRST_WIDTH = 0.04
 _MOST_ROUNDS = 12
-# An area is good enough once no axis would change by more than this factor.
-_SETTLED = 1.3
 
 
-def choose_area(
-    oracle: Oracle, point: Floats, terms: Terms, axes: Floats | None, runs: int, spare: int
-) -> Region:
-    """An area around `point` for a certificate of `runs` runs, made on at most `spare` of them.
+def choose_area(request: Request, axes: Floats | None, spare: int) -> Region:
+    """An area around the point, found from `axes` on at most `spare` runs.
 
     Earlier runs near the point do most of the work, where there are any. They only shape the
     design: the verdict rests on none of them.
     """
-    size, archive = oracle.space.size, Archive(oracle)
-    area = Region(point, _FIRST_WIDTH * np.eye(size) if axes is None else axes)
-    batch = (size + 1) * max(2, runs // (25 * (size + 1)))
-    for _ in range(_MOST_ROUNDS):
-        surface = archive.fit(area)
-        if (surface is None or surface.support < 2 * batch) and spare >= batch:
+    space, archive = request.oracle.space, Archive(request.oracle)
+    area = Region(request.point, _FIRST_WIDTH * np.eye(space.size) if axes is None else axes)
+    batch = (space.size + 1) * max(2, spare // (6 * (space.size + 1)))
+    for turn in range(_MOST_ROUNDS):
+        if exploring := spare >= batch and (axes is None or archive.count_near(area) < 2 * batch):
             archive.explore(area, batch)
             spare -= batch
-            surface = archive.fit(area)
+        # Each reshaping without new runs reads the same surfaces further out.
+        surface = archive.fit(area) if exploring or turn < 2 else None
         if surface is None:
             break
-        stretch = _stretch(oracle, surface, terms, runs)
-        reshaped = area.stretched(stretch, *oracle.space.width_range)
-        changes = np.linalg.svd(np.linalg.solve(area.axes, reshaped.axes), compute_uv=False)
-        area = reshaped
-        if np.abs(np.log(changes)).max() < np.log(_SETTLED) or surface.support < batch:
+        before, area = (
+            area,
+            area.stretched(_stretch(request, surface, exploring), *space.width_range),
+        )
+        if not differs(before, area, 1.25):
             break
     return area
 
 
-def _stretch(oracle: Oracle, surface: LocalSurface, terms: Terms, runs: int) -> Floats:
-    """Wide enough to show the curvature through the noise, narrow enough for a quadratic."""
-    size, goal = oracle.space.size, oracle.goal
-    measures = surface.quadratics
-    problem = LocalProblem.of(oracle, surface.region, measures)
-    prices = nominal_step(problem).prices[: len(goal.limits)]
-    weights = np.concatenate([[1.0], prices]) @ goal.jacobian(measures.level)
-    negligible = terms.negligible(float(problem.outputs.level[0]))
-    noise = float(np.linalg.norm(weights * surface.noise))
-    rise = max(negligible / size, min(1.5, 8 * np.sqrt(size / runs)) * noise)
-    if rise == 0:
-        return np.eye(size) * (1.0 if measures.gradient.any() else 2.0)
-    curvature = spectral(problem.lagrangian_hessian(prices), np.abs) / 2
-    load = (curvature + 1.5 * surface.misfit(weights)) / rise
-    return spectral(load, lambda values: (values.clip(1e-9) ** -0.35).clip(0.4, 1.8))
+def differs(area: Region, other: Region, factor: float) -> bool:
+    """Whether the two differ by more than `factor` in some direction."""
+    ratios = np.linalg.svd(np.linalg.solve(area.axes, other.axes), compute_uv=False)
+    return bool(np.abs(np.log(ratios)).max() > np.log(factor))
 
 
 def narrowed(area: Region) -> Region:
-    return attrs.evolve(area, axes=area.axes / 2)
+    return Region(area.centre, 0.6 * area.axes)
+
+
+def _stretch(request: Request, surface: LocalSurface, exploring: bool) -> Floats:
+    """Wide enough to show the curvature through the noise, narrow enough for a quadratic."""
+    size, goal, measures = request.oracle.space.size, request.oracle.goal, surface.quadratics
+    problem = LocalProblem.of(request.oracle, surface.region, measures)
+    prices = nominal_step(problem).prices[: len(goal.limits)]
+    weights = np.append(1.0, prices) @ goal.jacobian(measures.level)
+    negligible = request.terms.negligible(float(problem.outputs.level[0]))
+    # Noise that grows with the width is common numbers or misfit, and no reason to widen.
+    steady = np.clip(1.5 - 1.5 * surface.growth(weights), 0, 1)
+    noise = float(np.linalg.norm(weights * surface.noise) * max(0.25, steady))
+    rise = max(negligible / size, min(1.5, 20 * np.sqrt(size / request.runs)) * noise)
+    if rise == 0:
+        return np.eye(size) * (1.0 if measures.gradient.any() else 2.0)
+    # Noise alone gives a Hessian this large, and an area too narrow to show more must widen.
+    by_chance = (3 + np.sqrt(size)) * noise / np.sqrt(surface.support)
+    hessian = problem.lagrangian_hessian(prices)
+    curvature = spectral(hessian, lambda values: (np.abs(values) - by_chance).clip(0)) / 2
+    bearable = min(rise, 2 * negligible / np.sqrt(size)) if negligible else rise
+    load = curvature / rise + surface.misfit(weights) / bearable + 2 * surface.unevenness(weights)
+    return relieving(load, problem.free, 0.35, 0.4, 1.8 if exploring else 1 + 0.6 * steady**2)

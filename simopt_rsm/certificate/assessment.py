@@ -1,72 +1,83 @@
-"""One look at a local experiment: the KKT test, the bound on the gain, and the limits."""
+"""One look at a local experiment: the KKT test, the bounds on the gain, and the limits."""
 
 from functools import cached_property
 
 import attrs
 import numpy as np
-import scipy
 
 from simopt_rsm.certificate import reasons
 from simopt_rsm.certificate.experiment import Experiment
-from simopt_rsm.certificate.gap import assured_gain, nominal_step, possible_gains
+from simopt_rsm.certificate.gain import Gain
 from simopt_rsm.certificate.limits import LimitCheck, known_states
-from simopt_rsm.certificate.local_problem import LocalProblem
 from simopt_rsm.certificate.request import Request
 from simopt_rsm.certificate.verdict import Certificate, LimitState, Verdict
 from simopt_rsm.certificate.wald import Gradients, kkt_p_value
 from simopt_rsm.surface.intervals import student
-from simopt_rsm.surface.regression import Quadratic
 
 # A bound or a known limit is active within this distance, in local coordinates.
 _TOUCHING = 0.02
 # The largest departure from a quadratic, as a share of the tolerance, that a certificate bears.
-_BEARABLE_MISFIT = 0.4
+_BEARABLE_MISFIT = 1.0
+# Cubic terms make the slopes much noisier, so a bias below this share is paid for instead.
+_BEARABLE_BIAS = 0.15
 
 
 class Assessment:
     """What the runs so far say, at this look's `alpha`."""
 
     def __init__(self, request: Request, experiment: Experiment, alpha: float) -> None:
-        oracle, area, terms = request.oracle, experiment.area, request.terms
-        self.request, self.alpha, self.goal = request, alpha, oracle.goal
-        self.evidence = experiment.evidence()
-        self.fitted = LocalProblem.of(oracle, area, self.evidence.estimate)
-        count = int(np.clip(6 / alpha, 400, 3000))
-        self.draws = LocalProblem.of(oracle, area, self.evidence.draws(count, oracle.rng))
-        self.nominal = nominal_step(self.fitted)
-        self.gains, self.drawn_prices = possible_gains(self.draws, self.nominal, self.fitted)
-        self.gap_bound = float(np.quantile(self.gains, 1 - alpha, method="higher"))
-
-        self.objective = float(self.fitted.outputs.level[0])
+        self.request, self.alpha, self.goal = request, alpha, request.oracle.goal
+        self.evidence, terms = experiment.evidence(), request.terms
+        objectives = self.goal.pseudo_values(experiment.centre)[:, 0]
+        self.objective = float(objectives.mean())
         self.negligible = terms.negligible(self.objective)
         # The tolerance is a share of an estimate, so each verdict takes its own cautious end.
-        doubt = student(1 - request.alpha, len(experiment.centre) - 1)
-        doubt *= float(self.draws.outputs.level[:, 0].std())
-        self.surely_negligible = terms.negligible(max(0.0, abs(self.objective) - doubt))
-        self.surely_not = terms.negligible(abs(self.objective) + doubt)
-        self.prices = self.nominal.prices[: len(self.goal.limits)]
+        doubt = student(1 - request.alpha, len(objectives) - 1)
+        doubt *= float(objectives.std(ddof=1) / np.sqrt(len(objectives)))
+        self.gain = Gain(request.oracle, experiment.area, self.evidence, alpha)
+        if self.gain.bias > _BEARABLE_BIAS * self.negligible:
+            self.gain = Gain(request.oracle, experiment.area, self.evidence.without_bias(), alpha)
+        hessian, widths = np.abs(self.gain.fitted.outputs.hessian[0]), experiment.area.widths
+        rounding = 1e-12 * (abs(self.objective) + hessian.max()) + 1e-90
+        self._surely_small = terms.negligible(max(0.0, abs(self.objective) - doubt)) + rounding
+        # Even with no tolerance, a move of 1e-5 of the decisions' scale is too little to reject.
+        resolution = 1e-10 * (hessian / np.outer(widths, widths)).max()
+        self._surely_large = terms.negligible(abs(self.objective) + doubt) + rounding + resolution
         excesses = experiment.centre[:, self.goal.term_count :].T
         self.checks = [
             LimitCheck.of(limit, excess, terms, price, self.negligible)
-            for limit, excess, price in zip(self.goal.limits, excesses, self.prices, strict=True)
+            for limit, excess, price in zip(
+                self.goal.limits, excesses, self.gain.prices, strict=True
+            )
         ]
 
+    def confirm(self, runs: int) -> None:
+        """Check the gain by up to `runs` more runs, unless the limits or the fit stand in the way."""
+        states = {each.state for each in self._states.values()}
+        hopeful = self.gain.hoped_bound <= self._surely_small
+        if "violated" in states or (hopeful and ("undecided" in states or self.lacks_fit)):
+            return
+        if hopeful or (self.request.patient and self.p_value < self.alpha):
+            self.gain.check(self._surely_small, runs)
+
     def certificate(self, runs: int) -> Certificate:
-        x, states = self.request.oracle.space.decode(self.request.point), self._states
-        known = known_states(self.goal, x)
-        for text, price in zip(known, self.nominal.prices[len(self.prices) :], strict=False):
-            if self._rests_on(price, known[text].margin):
-                known[text] = attrs.evolve(known[text], state="binding")
-        needed = reasons.round_runs(runs * max(1.5, self.shortfall))
+        x, prices = self.request.oracle.space.decode(self.request.point), self.gain.nominal.prices
+        states = self._states | known_states(self.goal, x)
+        multipliers = {}
+        for (text, each), price in zip(states.items(), prices.tolist(), strict=False):
+            if each.state == "slack" and self._rests_on(price, each.margin):
+                states[text] = attrs.evolve(each, state="binding")
+            multipliers[text] = 0.0 if states[text].state == "slack" else price
+        looseness = self.gain.hoped_bound / max(self.negligible, 1e-300)
+        needed = reasons.round_runs(runs * max(2.0, 1.5 * self.shortfall, looseness))
         verdict, reason = self._verdict(needed)
-        prices = zip((states | known).items(), self.nominal.prices, strict=False)
         return Certificate(
             verdict=verdict,
             reason=reason,
             p_value=self.p_value,
-            multipliers={t: 0.0 if s.state == "slack" else float(p) for (t, s), p in prices},
-            gap_bound=self.gap_bound,
-            constraints=states | known,
+            multipliers=multipliers,
+            gap_bound=self.gain.at_most,
+            constraints=states,
             runs=runs,
             x=x,
             tolerance=self.negligible,
@@ -77,38 +88,47 @@ class Assessment:
     @cached_property
     def p_value(self) -> float:
         """The KKT test, on the limits, bounds and known limits that bind."""
-        evidence, fitted = self.evidence, self.fitted
+        fitted, (estimate, moved) = self.gain.fitted, self.evidence.tangents
         noisy = np.array([True, *(check.binds for check in self.checks)])
         exact = fitted.rows[fitted.room <= _TOUCHING * np.linalg.norm(fitted.rows, axis=1)]
-        slopes = (evidence.coefficients + evidence.deviations)[..., : evidence.size + 1]
-        moved = self.goal.compose(Quadratic.of(slopes, evidence.size)).gradient
-        deviations = (moved - fitted.outputs.gradient)[:, noisy]
+        slopes = self.goal.compose(estimate).gradient[noisy]
+        deviations = self.goal.compose(moved).gradient[:, noisy] - slopes
         gradients = Gradients(
-            np.vstack([fitted.outputs.gradient[noisy], exact]),
+            np.vstack([slopes, exact]),
             np.concatenate([deviations, np.zeros((len(deviations), *exact.shape))], axis=1),
-            evidence.df,
+            self.evidence.df,
         )
         return kkt_p_value(gradients, self.request.oracle.rng)
 
     @cached_property
     def lacks_fit(self) -> bool:
         """Whether the area is too wide for a quadratic to vouch for anything."""
-        weights = np.concatenate([[1.0], self.prices]) @ self.goal.jacobian(self.evidence.estimate.level)
-        return bool(np.linalg.norm(weights * self.evidence.misfit) > _BEARABLE_MISFIT * self.negligible > 0)
+        return bool(
+            np.linalg.norm(self.gain.weights * self.evidence.misfit)
+            > _BEARABLE_MISFIT * self.negligible
+            > 0
+        )
 
     @property
     def looks_wrong(self) -> bool:
-        """Whether the point more likely than not breaks the promise, noise allowed for."""
-        past = any(check.excess.mean() > check.allowance for check in self.checks)
-        return past or self._gain_without_noise > 0.8 * self.negligible
+        """Whether the point more likely than not breaks the promise."""
+        past = any(check.excess.mean() > check.allowance + check.error / 2 for check in self.checks)
+        return past or self.gain.likely > 0.8 * self.negligible
 
     @cached_property
     def shortfall(self) -> float:
         """Roughly how many times as many runs would reach a verdict."""
-        gain = self._gain_without_noise
+        likely = self.gain.likely
         # While the curvature is in doubt the bound is huge, and it then falls faster than 1/n.
-        uncertainty = min(self.gap_bound, 4 * float(np.median(self.gains))) - gain
-        ratio = min(max(uncertainty, 0.0) / max(abs(self.negligible - gain), 1e-300), 1e6)
+        uncertainty = (
+            min(
+                self.gain.hoped_bound,
+                3 * self.gain.typical,
+                4 * self.negligible + 2 * self.gain.nominal.gain,
+            )
+            - likely
+        )
+        ratio = min(max(uncertainty, 0.0) / max(abs(self.negligible - likely), 1e-300), 1e6)
         undecided = [c.shortfall(self.alpha) for c in self.checks if not c.is_met(self.alpha)]
         return max([ratio * min(ratio, 3.0) ** 0.5, *undecided])
 
@@ -117,64 +137,51 @@ class Assessment:
         """The share of further runs that should go to the levels rather than the slopes."""
         if self.goal.term_count > 1:
             return 0.5
-        errors = np.array([check.error for check in self.checks])
-        doubt = student(1 - self.alpha, self.evidence.df) * float(self.prices @ errors)
-        needs = [check.shortfall(self.alpha) ** 0.5 for check in self.checks]
-        scale = max(self.negligible, 1e-300)
-        levels = max([doubt / scale, *needs])
-        slopes = max(0.0, self.gap_bound - self._gain_without_noise - doubt) / scale
-        return min(0.85, levels / (levels + min(slopes, 3.0) + 1e-300)) if self.checks else 0.0
-
-    @cached_property
-    def _gain_without_noise(self) -> float:
-        """Noise adds to the fitted gain about as much as the draws add to that again."""
-        return max(0.0, min(self.nominal.gain, 2.25 * self.nominal.gain - float(np.median(self.gains))))
+        errors = student(1 - self.alpha, self.evidence.df) * np.array(
+            [c.error for c in self.checks]
+        )
+        rooms = np.array([c.allowance + max(0.0, -c.excess.mean()) for c in self.checks])
+        doubt, scale = float(self.gain.prices @ errors), max(self.negligible, 1e-300)
+        levels = min(3.0, max([doubt / scale, *(errors / (rooms + errors / 3 + 1e-300))]))
+        slopes = min(3.0, max(0.0, self.gain.hoped_bound - self.gain.likely - doubt) / scale)
+        return min(0.85, levels / (levels + slopes + 1e-300))
 
     @cached_property
     def _states(self) -> dict[str, LimitState]:
         states = {}
-        steepest = np.quantile(self.drawn_prices, 0.8, axis=0)
-        for check, price, steep in zip(self.checks, self.prices, steepest, strict=True):
-            priced = self._rests_on(price, -float(check.excess.mean()))
-            state = check.state(self.alpha, len(self.checks), priced)
-            # An allowance that comes from an estimated price is uncertain too.
+        # An allowance that comes from an estimated price is uncertain too.
+        steepest = np.quantile(
+            [each.prices[: len(self.checks)] for each in self.gain.drawn], 0.8, axis=0
+        ) * (self.gain.prices > 0)
+        for check, price in zip(self.checks, steepest, strict=True):
             strict = LimitCheck.of(
-                check.limit, check.excess, self.request.terms, steep * (price > 0), self.surely_negligible
+                check.limit, check.excess, self.request.terms, price, self._surely_small
             )
+            state = check.state(self.alpha, len(self.checks))
             if state != "violated" and not strict.is_met(self.alpha):
                 state = "undecided"
             states[check.limit.text] = check.report(state, self.request.alpha)
         return states
 
     def _rests_on(self, price: float, slack: float) -> bool:
-        return bool(price > 0 and price * slack <= self.negligible)
+        return price > 0 and price * slack <= self.negligible
 
     def _verdict(self, needed: int | None) -> tuple[Verdict, str]:
-        states = self._states
+        states, gain = self._states, self.gain
         if any(each.state == "violated" for each in states.values()):
             return "rejected", reasons.violated(states)
-        # Scheffé's factor allows for the step having been chosen from these same runs.
-        size, df = self.evidence.size, self.evidence.df
-        errors = np.sqrt(size * scipy.special.fdtri(size, df, 1 - self.alpha))
-        gain = assured_gain(self.draws, self.nominal, errors)
-        if self.p_value < self.alpha and gain > self.surely_not + self._rounding:
-            return "rejected", reasons.improvable(gain, self.negligible, "A point nearby")
+        if self.p_value < self.alpha and gain.at_least > self._surely_large:
+            return "rejected", reasons.improvable(gain.at_least, self.negligible, "A point nearby")
         for text, each in states.items():
             if each.state == "undecided":
                 return "inconclusive", reasons.undecided_limit(text, each, needed)
-        if self.gap_bound > self.surely_negligible + self._rounding:
-            return "inconclusive", reasons.loose_gap(self.gap_bound, self.negligible, self.objective, needed)
         if self.lacks_fit:
-            return "inconclusive", (
-                "The responses bend too sharply here for the fitted surfaces to vouch for the "
-                "point; more runs would let the certificate look closer."
+            return "inconclusive", reasons.POOR_FIT
+        if gain.at_most > self._surely_small:
+            return "inconclusive", reasons.loose_gap(
+                gain.at_most, self.negligible, self.objective, needed
             )
-        limited = bool(states or self.goal.known)
+        limited, alpha = bool(states or self.goal.known), self.request.alpha
         return "certified", reasons.certified(
-            self.gap_bound, self.negligible, self.request.alpha, limited, "point nearby"
+            gain.at_most, self.negligible, alpha, limited, "point nearby"
         )
-
-    @property
-    def _rounding(self) -> float:
-        outputs = self.fitted.outputs
-        return 1e-12 * float(abs(self.objective) + np.abs(outputs.hessian[0]).max()) + 1e-90

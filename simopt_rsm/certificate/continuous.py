@@ -1,55 +1,59 @@
 """The certificate for real decisions: a local experiment, looked at as it grows."""
 
-import attrs
 import numpy as np
 
-from simopt_rsm.certificate import reasons
-from simopt_rsm.certificate.area import choose_area, narrowed
+from simopt_rsm.certificate import ray, reasons
+from simopt_rsm.certificate.area import choose_area, differs, narrowed
 from simopt_rsm.certificate.assessment import Assessment
 from simopt_rsm.certificate.experiment import Experiment
 from simopt_rsm.certificate.request import Request
 from simopt_rsm.certificate.verdict import Certificate
+from simopt_rsm.surface.region import Region
 
 # An impatient certificate gives up when it would need this many times the runs that it has.
-_HOPELESS = 3.0
+_HOPELESS = 4.0
 
 
 def least_runs(size: int) -> int:
-    return Experiment.least_blocks(size) * (size + 2)
+    return Experiment.least_runs(size) + ray.LEAST_RUNS
 
 
 def certify_reals(request: Request) -> Certificate:
     oracle, size = request.oracle, request.oracle.space.size
-    least, end = least_runs(size), oracle.used + request.runs
+    least, began, end = least_runs(size), oracle.used, oracle.used + request.runs
     if request.runs < least:
-        return request.unjudged("inconclusive", reasons.too_few_runs(request.runs, least), 3 * least)
-    spare = min(request.runs // 5, request.runs - least)
-    area = choose_area(oracle, request.point, request.terms, request.axes, request.runs, spare)
-    experiment, began = Experiment(oracle, area), oracle.used
+        return request.unjudged(
+            "inconclusive", reasons.too_few_runs(request.runs, least), 3 * least
+        )
+    area = choose_area(request, request.axes, spare=min(request.runs // 6, request.runs - least))
+    experiment, first, smallest = Experiment(oracle, area), oracle.used, least - ray.LEAST_RUNS
+    for_ray = min(max(ray.LEAST_RUNS, request.runs // 12), end - first - smallest)
     lone_share = 0.3 if len(oracle.goal.measures) > 1 else 0.0
-    for total, alpha in request.looks(least, end - began):
-        _extend(experiment, began + total - oracle.used, lone_share)
+    looks = request.looks(smallest, end - first - for_ray)
+    for total, alpha in looks:
+        experiment.extend(max(0, first + total - oracle.used), lone_share)
         if np.isnan(experiment.centre).any():
-            return request.unjudged("rejected", "The model fails at this point in some runs.")
+            return request.unjudged("rejected", reasons.FAILS_HERE)
         if experiment.failed:
-            reason = "The model fails so close to this point that no surface can be fitted there."
-            certificate, too_wide = request.unjudged("inconclusive", reason), True
+            certificate, too_wide = request.unjudged("inconclusive", reasons.FAILS_NEARBY), True
         else:
             assessment = Assessment(request, experiment, alpha)
-            certificate = assessment.certificate(oracle.used - (end - request.runs))
+            assessment.confirm(min(max(total // 2, ray.LEAST_RUNS), end - oracle.used))
+            certificate = assessment.certificate(oracle.used - began)
             too_wide, lone_share = assessment.lacks_fit, assessment.lone_share
-            hopeless = assessment.shortfall * total > _HOPELESS * (end - began)
-            if certificate.verdict != "inconclusive":
+            hopeless = assessment.shortfall * total > _HOPELESS * request.runs
+            hopeless = (hopeless or assessment.looks_wrong) and not too_wide
+            if certificate.verdict != "inconclusive" or (hopeless and not request.patient):
                 break
-            if not request.patient and not too_wide and (hopeless or assessment.looks_wrong):
-                break
-        if too_wide:
-            experiment = Experiment(oracle, narrowed(experiment.area))
-    return attrs.evolve(certificate, x=oracle.space.decode(request.point))
+        if total < looks[-1][0] and first + 3 * total - oracle.used >= smallest:
+            area = _reconsidered(request, experiment.area, too_wide)
+            experiment = experiment if area is experiment.area else experiment.restarted(area)
+    return certificate
 
 
-def _extend(experiment: Experiment, runs: int, lone_share: float) -> None:
-    block = experiment.size + 2
-    missing = Experiment.least_blocks(experiment.size) - experiment.block_count
-    blocks = max(missing, int(runs * (1 - lone_share)) // block)
-    experiment.extend(blocks, runs - blocks * block)
+def _reconsidered(request: Request, area: Region, too_wide: bool) -> Region:
+    """The area for the next look, now that more runs show how well this one suits."""
+    if too_wide:
+        return narrowed(area)
+    better = choose_area(request, area.axes, spare=0)
+    return better if differs(area, better, 1.6) else area

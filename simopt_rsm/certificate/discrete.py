@@ -14,7 +14,7 @@ from simopt_rsm.certificate.bounds import upper_bound
 from simopt_rsm.certificate.limits import LimitCheck, known_states
 from simopt_rsm.certificate.request import Request
 from simopt_rsm.certificate.verdict import Certificate, LimitState, Verdict
-from simopt_rsm.problem.lattice import NEIGHBOURHOOD, neighbours
+from simopt_rsm.problem.lattice import neighbourhood, neighbours
 
 LEAST_REPLICATIONS = 8
 _GROWTH = 2
@@ -43,9 +43,7 @@ class _Comparison:
         self.rivals = [_Rival(p, self.own) for p in neighbours(self.oracle.space, request.point)]
         self.open = list(self.rivals)
         self.better: tuple[_Rival, float] | None = None
-        # Looks at 8, 16, 32, ... replications share alpha equally, as far as the runs can reach.
-        looks = 1 + int(np.log2(max(1, request.runs / LEAST_REPLICATIONS)))
-        self.alpha = request.alpha * request.share / looks
+        self.alpha = self._spent = 0.0
 
     def run(self) -> Certificate:
         self._dismiss_by_known_cost()
@@ -61,9 +59,11 @@ class _Comparison:
             count = self._affordable(count)
             self._sample(count, count)
             if np.isnan(self.own).any():
-                return self.request.unjudged("rejected", "The model fails at this point in some runs.")
+                return self.request.unjudged("rejected", reasons.FAILS_HERE)
+            last = self._affordable(count * _GROWTH) < 1.25 * count
+            self._spend_alpha(last)
             certificate = self._look()
-            if certificate.verdict != "inconclusive" or self._affordable(count * _GROWTH) < 1.25 * count:
+            if certificate.verdict != "inconclusive" or last:
                 return certificate
             if not self.request.patient and count >= 30 and self._looks_wrong():
                 return certificate
@@ -72,6 +72,12 @@ class _Comparison:
     @property
     def negligible(self) -> float:
         return self.request.terms.negligible(float(self.goal.outputs(self.own.mean(0))[0]))
+
+    def _spend_alpha(self, last: bool) -> None:
+        """Give this look its part of alpha, which is spent with the root of the runs used."""
+        due = 1.0 if last else np.sqrt((self.oracle.used - self.began) / self.request.runs)
+        self.alpha = self.request.alpha * self.request.share * max(due - self._spent, 1e-6)
+        self._spent = due
 
     def _affordable(self, wanted: int) -> int:
         left = self.request.runs - (self.oracle.used - self.began)
@@ -139,7 +145,9 @@ class _Comparison:
 
     def _gains(self, rival: _Rival) -> Floats:
         own = self.own[: len(rival.measures)]
-        return np.asarray(self.goal.pseudo_values(own)[:, 0] - self.goal.pseudo_values(rival.measures)[:, 0])
+        return np.asarray(
+            self.goal.pseudo_values(own)[:, 0] - self.goal.pseudo_values(rival.measures)[:, 0]
+        )
 
     def _judge(self, rival: _Rival) -> None:
         gains, checks = self._gains(rival), self._checks(rival.measures)
@@ -183,7 +191,7 @@ class _Comparison:
             x=x,
             tolerance=self.negligible,
             alpha=self.request.alpha,
-            neighbourhood=NEIGHBOURHOOD,
+            neighbourhood=neighbourhood(self.oracle.space),
             runs_needed=needed if verdict == "inconclusive" else None,
         )
 
@@ -201,10 +209,13 @@ class _Comparison:
         if self.open:
             objective = float(self.goal.outputs(self.own.mean(0))[0])
             return "inconclusive", reasons.loose_gap(gap, self.negligible, objective, needed)
-        rivals = f"feasible neighbour ({NEIGHBOURHOOD})"
         limited = bool(states or self.goal.known)
-        return "certified", reasons.certified(gap, self.negligible, self.request.alpha, limited, rivals)
+        return "certified", reasons.certified(
+            gap, self.negligible, self.request.alpha, limited, "feasible neighbour"
+        )
 
     def _describe(self, rival: _Rival) -> str:
         own, theirs = map(self.oracle.space.decode, (self.request.point, rival.point))
-        return " and ".join(f"{name} = {value}" for name, value in theirs.items() if value != own[name])
+        return " and ".join(
+            f"{name} = {value}" for name, value in theirs.items() if value != own[name]
+        )

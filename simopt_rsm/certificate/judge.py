@@ -8,7 +8,7 @@ from simopt_rsm.certificate.discrete import certify_integers
 from simopt_rsm.certificate.limits import known_states
 from simopt_rsm.certificate.request import Request
 from simopt_rsm.certificate.verdict import Certificate
-from simopt_rsm.problem.lattice import NEIGHBOURHOOD
+from simopt_rsm.problem.lattice import neighbourhood
 
 
 def judge(request: Request) -> Certificate:
@@ -30,7 +30,9 @@ def _certify_mixed(request: Request) -> Certificate:
     half, end = attrs.evolve(request, share=request.share / 2), request.oracle.used + request.runs
     held = request.oracle.reals_at(request.point)
     reals = certify_reals(
-        attrs.evolve(half, oracle=held, point=held.space.start, runs=request.runs * 3 // 5, axes=None)
+        attrs.evolve(
+            half, oracle=held, point=held.space.start, runs=request.runs * 3 // 5, axes=None
+        )
     )
     if reals.verdict == "rejected" or (reals.verdict == "inconclusive" and not request.patient):
         return reals
@@ -39,8 +41,7 @@ def _certify_mixed(request: Request) -> Certificate:
     terms = attrs.evolve(request.terms, allowances=allowances)
     integers = certify_integers(attrs.evolve(half, terms=terms, runs=end - request.oracle.used))
     gap = max(reals.gap_bound, integers.gap_bound)
-    neighbourhood = f"{NEIGHBOURHOOD}, with the real decisions held"
-    joined = attrs.evolve(reals, gap_bound=gap, neighbourhood=neighbourhood)
+    joined = attrs.evolve(reals, gap_bound=gap, neighbourhood=neighbourhood(request.oracle.space))
     if integers.verdict == "rejected":
         return attrs.evolve(joined, verdict="rejected", reason=integers.reason, runs_needed=None)
     if reals.verdict == "inconclusive":
@@ -49,6 +50,6 @@ def _certify_mixed(request: Request) -> Certificate:
         return attrs.evolve(
             joined, verdict="inconclusive", reason=integers.reason, runs_needed=integers.runs_needed
         )
-    rivals = f"nearby change of the real decisions or feasible neighbour ({neighbourhood})"
+    rivals = "feasible neighbour or nearby change of the real decisions"
     reason = reasons.certified(gap, reals.tolerance, request.alpha, bool(reals.constraints), rivals)
     return attrs.evolve(joined, reason=reason)

@@ -64,17 +64,17 @@ class LimitCheck:
         margin = self.limit.sense * (self.limit.bound - estimate.mean)
         return LimitState(estimate, self.limit.bound, margin + 0.0, self.allowance, state)
 
-    def state(self, alpha: float, limits: int, priced: bool = False) -> State:
-        """`priced` says that the optimum nearby rests on this limit.
+    def state(self, alpha: float, limits: int) -> State:
+        """This limit's state, as one of so many `limits`.
 
-        Any of the `limits` could reject the point, so that test shares out alpha. All must be met
-        to certify it, so that one need not.
+        Any of them could reject the point, so that test shares out alpha. All must be met to
+        certify it, so that one need not.
         """
         if self.is_violated(alpha / limits):
             return "violated"
         if not self.is_met(alpha):
             return "undecided"
-        return "binding" if priced or self.binds else "slack"
+        return "binding" if self.binds else "slack"
 
     @property
     def _rounding(self) -> float:
@@ -99,4 +99,6 @@ def known_states(goal: Goal, x: Mapping[str, float]) -> dict[str, LimitState]:
 def _values(limit: Limit, excess: Floats) -> Floats:
     """The limited quantity itself. Whole values come back whole, in spite of rounding."""
     values = limit.bound + limit.sense * excess
-    return np.where(np.abs(values - values.round()) < 1e-14 * abs(limit.bound), values.round(), values)
+    return np.where(
+        np.abs(values - values.round()) < 1e-14 * abs(limit.bound), values.round(), values
+    )

@@ -5,6 +5,13 @@ from collections.abc import Mapping
 
 from simopt_rsm.certificate.verdict import LimitState
 
+POOR_FIT = (
+    "The responses bend too sharply here for the fitted surfaces to vouch for the point; more runs "
+    "would let the certificate look closer."
+)
+FAILS_HERE = "The model fails at this point in some runs."
+FAILS_NEARBY = "The model fails so close to this point that no surface can be fitted around it."
+
 
 def certified(gap: float, negligible: float, alpha: float, limits: bool, rivals: str) -> str:
     meets = "it meets its limits and " if limits else ""

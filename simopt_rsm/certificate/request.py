@@ -34,7 +34,9 @@ class Request:
         """Growing sample sizes that end at `most`, each with its own part of alpha."""
         sizes = [most // 3**back for back in reversed(range(_MOST_LOOKS))]
         sizes = [size for size in sizes if size >= least]
-        return [(size, self.alpha * self.share * size / sum(sizes)) for size in sizes]
+        # Most of alpha goes to the last look, which is the likeliest to settle the verdict.
+        total = sum(size**1.5 for size in sizes)
+        return [(size, self.alpha * self.share * size**1.5 / total) for size in sizes]
 
     def unjudged(self, verdict: Verdict, reason: str, needed: int | None = None) -> Certificate:
         """A certificate that rests on no estimate."""

@@ -27,7 +27,12 @@ class Archive:
 
     def fit(self, region: Region) -> LocalSurface | None:
         self.catch_up()
-        return LocalSurface.fit(region, self.points, self.seeds, self.measures)
+        free = region.free_projector(self.oracle.space.polytope.equalities())
+        return LocalSurface.fit(region, self.points, self.seeds, self.measures, free)
+
+    def count_near(self, region: Region) -> int:
+        self.catch_up()
+        return int((region.distance(region.local(self.points)) < 1.5).sum())
 
     def explore(self, region: Region, blocked: int, alone: int = 0) -> None:
         """Make `blocked` runs in simplices that share a replication, and `alone` that share none.

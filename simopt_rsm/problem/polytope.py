@@ -29,10 +29,16 @@ class Polytope:
         room = np.concatenate([self.room, self.upper, -self.lower])
         return rows[np.isfinite(room)], room[np.isfinite(room)]
 
+    def equalities(self) -> Floats:
+        """The rows that have an opposite one with no room between them."""
+        lengths = np.linalg.norm(self.rows, axis=1).clip(1e-300)
+        normals, distances = self.rows / lengths[:, None], self.room / lengths
+        opposite = (normals @ normals.T < 1e-12 - 1) & (distances + distances[:, None] < 1e-9)
+        return np.asarray(self.rows[opposite.any(1)])
+
     def contains(self, points: Floats) -> Bools:
         """Whether each point is within the bounds and the known limits."""
-        boxed = (points >= self.lower - _ROUNDING) & (points <= self.upper + _ROUNDING)
-        return np.asarray(boxed.all(-1) & (self._misses(points) == 0))
+        return np.asarray(self._within_bounds(points) & (self._misses(points) == 0))
 
     def confine(self, points: Floats, fallback: Floats) -> Floats:
         """The nearest allowed point to each of `points`. `fallback` is known to be allowed."""
@@ -41,6 +47,14 @@ class Polytope:
             nearest = self.nearest(np.atleast_2d(points)[index])
             confined[index] = fallback if nearest is None else nearest
         return confined.reshape(np.shape(points))
+
+    def admit(self, points: Floats) -> Floats:
+        """Those of the lattice `points` that are allowed, or that become so by moving their reals."""
+        points = self.round(points[self._within_bounds(points)])
+        if self.steps.all():
+            return np.asarray(points[self._misses(points) == 0])
+        moved = (p if self.contains(p) else self._project(p, self.steps == 0) for p in points)
+        return np.array([p for p in moved if p is not None]).reshape(-1, len(self.steps))
 
     def nearest(self, point: Floats) -> Floats | None:
         """An allowed point near `point`, or None if there is none at all."""
@@ -60,6 +74,11 @@ class Polytope:
         steps = np.where(self.steps > 0, self.steps, 1.0)
         snapped = np.where(self.steps > 0, np.rint(points / steps) * steps, points)
         return np.asarray(np.clip(snapped, self.lower, self.upper))
+
+    def _within_bounds(self, points: Floats) -> Bools:
+        return np.asarray(
+            ((points >= self.lower - _ROUNDING) & (points <= self.upper + _ROUNDING)).all(-1)
+        )
 
     def _misses(self, points: Floats) -> Floats:
         excess = points @ self.rows.T - self.room

@@ -18,13 +18,15 @@ class Iterate:
     """The answer that a solver would give if it were stopped now.
 
     `objective` is the solver's own estimate there, to be minimized, and `feasible` its belief
-    about the limits. `axes` may suggest a shape for the certificate's local area.
+    about the limits. `axes` may suggest a shape for the certificate's local area. `regret` is what
+    the solver believes is still to gain: no certificate is tried while that exceeds the tolerance.
     """
 
     point: Floats
     objective: float
     feasible: bool = True
     axes: Floats | None = None
+    regret: float = 0.0
 
 
 class Solver(abc.ABC):

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from simopt_rsm.arrays import Floats
+from simopt_rsm.arrays import Bools, Floats
 from simopt_rsm.oracle.gate import BudgetSpent
 from simopt_rsm.problem.lattice import neighbours
 from simopt_rsm.solvers.base import Iterate
@@ -42,13 +42,18 @@ class IntegerFinish:
         out = np.vstack([self.leader, self._beaten, archive.points[archive.failed]])
         points = points[~is_among(points, out)]
         local, origin = surface.region.local(points), np.zeros(space.size)
-        outputs, own = self.oracle.goal.outputs(surface(local)), self.oracle.goal.outputs(surface(origin))
+        outputs, own = (
+            self.oracle.goal.outputs(surface(local)),
+            self.oracle.goal.outputs(surface(origin)),
+        )
         terms, floor = self.oracle.goal.term_count, 1e-6 * problem.units
         weights = self.oracle.goal.jacobian(surface(origin))[0]
         gain_errors = np.linalg.norm(surface.errors(local, origin) * weights, axis=1) + floor[0]
         # Scores are standard errors to spare. A rival must pass on every count.
         better = (own[0] - outputs[:, 0] - 3 * floor[0]) / gain_errors
-        meets = (-outputs[:, 1:] / (surface.errors(local)[:, terms:] + floor[1:])).min(1, initial=np.inf)
+        meets = (-outputs[:, 1:] / (surface.errors(local)[:, terms:] + floor[1:])).min(
+            1, initial=np.inf
+        )
         secure = (-own[1:] / (surface.errors(origin)[terms:] + floor[1:])).min(initial=np.inf)
         order = np.argsort(-np.minimum(better, meets))
         # A cost without noise rules out dearer points for good, and a long move needs a fair hope.
@@ -81,16 +86,17 @@ class IntegerFinish:
             field, measures = self._drop(field, staying), measures[staying]
         self._drop(field, is_among(field, self.leader[None]))
 
-    def _drop(self, field: Floats, kept: Floats) -> Floats:
+    def _drop(self, field: Floats, kept: Bools) -> Floats:
         self._beaten = np.vstack([self._beaten, field[~kept]])
         return np.asarray(field[kept])
 
-    def _lead(self, field: Floats, samples: Floats, staying: Floats) -> Iterate:
+    def _lead(self, field: Floats, samples: Floats, staying: Bools) -> Iterate:
         """The best survivor. The surfaces know more runs than the race, but may not contradict it."""
         means = samples.mean(1)
         errors = samples.std(1, ddof=1) / np.sqrt(samples.shape[1])
         problem = self._refit()
-        assert problem is not None
+        if problem is None:
+            raise BudgetSpent
         local = problem.surface.region.local(field)
         fitted = self.oracle.goal.outputs(problem.surface(local))
         margins = problem.cautious_outputs(local) - fitted

@@ -36,12 +36,17 @@ def lattice_step(problem: StepProblem, relaxed: Proposal, space: Space, failed: 
 
     ranked = best_of(roundings(space, region.place(relaxed.step)))
     for _ in range(3 * space.size):
-        previous, ranked = ranked[0], best_of(np.vstack([ranked[:_REFINED], neighbours(space, ranked[0])]))
+        previous, ranked = (
+            ranked[0],
+            best_of(np.vstack([ranked[:_REFINED], neighbours(space, ranked[0])])),
+        )
         if np.array_equal(previous, ranked[0]):
             break
     if not mixed:
         return problem.propose(region.local(ranked[0]), relaxed.prices)
-    distinct = np.unique(ranked[: 2 * _REFINED, space.integer].round(9), axis=0, return_index=True)[1]
+    distinct = np.unique(ranked[: 2 * _REFINED, space.integer].round(9), axis=0, return_index=True)[
+        1
+    ]
     proposals = [problem.solve(start, space.integer) for start in region.local(ranked[distinct])]
     return min(proposals, key=lambda proposal: proposal.merit)
 
@@ -55,8 +60,8 @@ def roundings(space: Space, point: Floats) -> Floats:
         shifts = np.random.default_rng(0).uniform(-0.6, 0.6, (_MOST_ROUNDINGS, count))
     points = np.tile(point, (len(shifts), 1))
     points[:, space.integer] += shifts * space.polytope.steps[space.integer]
-    points = space.polytope.round(points)
-    return np.vstack([space.confine(point), points[space.polytope.contains(points)]])
+    points = np.unique(space.polytope.round(points), axis=0)
+    return np.vstack([space.confine(point), space.polytope.admit(points)])
 
 
 def is_among(points: Floats, others: Floats) -> Bools:

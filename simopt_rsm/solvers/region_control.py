@@ -1,58 +1,127 @@
-"""How the second stage shapes its region and its design from what the surfaces show."""
+"""How the second stage shapes its region and its design from what the surfaces show.
 
-import os
+Too narrow a region drowns the slopes in noise, and too wide a one biases them. So each direction
+is stretched until the surface's bending across it is a set multiple of the noise. Under common
+numbers the noise shrinks with the region, and the same rule then settles on a narrow one.
+"""
+
+from functools import cached_property
+
 import attrs
 import numpy as np
 
 from simopt_rsm.arrays import Floats
 from simopt_rsm.problem.goal import Goal
 from simopt_rsm.solvers.surface_step import Proposal
+from simopt_rsm.surface.basis import has_all_cubic_terms
 from simopt_rsm.surface.local_surface import LocalSurface
-from simopt_rsm.surface.region import spectral
+from simopt_rsm.surface.region import relieving, spectral
 
-def P(n, d): return float(os.environ.get(n, d))
-S=P("S",0.4); A=P("A",3); G=P("G",1.0); LONE=P("LONE",0.6); SH=P("SH",0.6); EX=P("EX",1.3); PW=P("PW",0.25); DEBUG=P("DEBUG",0); LV=P("LV",1); PN=P("PN",1/3); SI=P("SI",1)
+# The bending aimed for, in units of the noise, once there are ten blocks of runs.
+_SIGNAL = 0.2
+# Noise that doesn't grow with distance is no misfit in disguise, so curvature may be this much more.
+_STEADY_BONUS = 9.0
+_MISFIT_WEIGHT = 3.0
+# Cubic bending biases little where the fit has a term for all of it.
+_MODELLED_CUBIC_WEIGHT = 0.3
+_UNEVENNESS_WEIGHT = 2.0
+_STRETCH_RANGE = (0.6, 1.3)
+_MOST_LONE_RUNS = 0.8
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, slots=False)
 class Control:
-    """The Lagrangian near the centre, whose `weights` on the measures come from the step's prices."""
+    """The fitted Lagrangian near the centre, with the prices of the step just proposed."""
 
     surface: LocalSurface
     goal: Goal
     proposal: Proposal
 
-    @property
-    def weights(self) -> Floats:
-        return self.proposal.prices @ self.goal.jacobian(self.surface.quadratics.level)
-
     def stretch(self, diagonal: bool) -> Floats:
-        outputs = self.goal.compose(self.surface.quadratics)
-        hessian = np.tensordot(self.proposal.prices, outputs.hessian, 1)
-        bending = spectral(hessian, np.abs) / 2 + A * self.surface.misfit(self.weights)
-        load = bending / (self._rise() + 1e-300)
-        if DEBUG:
-            np.set_printoptions(precision=3, suppress=True, linewidth=200); size=len(load)
-            print(round(self.surface.support), f"f={self.proposal.outputs} p={self.proposal.prices[1:]} se={self.surface.errors(np.zeros(size))} noise={self.surface.noise} sh={self.surface.shared} gain={self.proposal.gain:.2g} rise={self._rise():.2g} H={np.trace(hessian)/size/2:.2g} mis={np.trace(self.surface.misfit(self.weights))/size:.2g}", "c", self.surface.region.centre, "w", self.surface.region.widths)
+        """The linear map, in local coordinates, that takes the region part of the way to its aim."""
+        surface = self.surface
+        noises = self._weights * surface.noise
+        steady = np.clip(1 - 2 * surface.growth(self._weights), 0, 1)
+        bonus = _STEADY_BONUS * steady * min(1, surface.support / (25 * (self._size + 1))) ** 2
+        # The width that balances bias and variance falls slowly as runs add up.
+        signal = (
+            _SIGNAL * np.linalg.norm(noises) * (10 * (self._size + 1) / surface.support) ** (1 / 3)
+        )
+        cubic = _MODELLED_CUBIC_WEIGHT if has_all_cubic_terms(self._size) else 1.0
+        load = spectral(self._hessian, np.abs) / 2 / ((1 + bonus) * signal + self._unsettled)
+        load += _MISFIT_WEIGHT * surface.misfit(self._weights, cubic) / (signal + self._unsettled)
+        # Noise that soars in one direction warns of a wall, such as a queue's saturation.
+        load += (
+            _UNEVENNESS_WEIGHT
+            * surface.unevenness(self._weights)
+            * signal
+            / (signal + self._unsettled)
+        )
         load = np.diag(np.diag(load)) if diagonal else load
-        return spectral(load, lambda values: (values.clip(1e-9, 1e9) ** -PW).clip(SH, EX))
+        return relieving(load, surface.free, 0.25, *_STRETCH_RANGE)
 
-    def _rise(self) -> float:
-        surface, terms = self.surface, self.goal.term_count
-        size = len(surface.region.centre)
-        noise = np.linalg.norm(self.weights * surface.noise)
-        if surface.shared @ np.abs(self.weights) < noise: noise *= SI
-        unsure = LV*np.linalg.norm((self.weights * surface.errors(np.zeros(size)))[terms:])
-        variances = (surface.noise**2 + surface.shared**2)[:terms]
-        blur = self.goal.objective.curvatures(surface.quadratics.level[:terms]) @ variances / 2
-        settled = (surface.support / (10 * (size + 1))) ** PN
-        return float(S * noise / settled + (G * self.proposal.gain + unsure + blur) / size)
+    def regret(self) -> float:
+        """Roughly what the answer still loses against the optimum."""
+        return self.proposal.gain + self._level_loss + self._slope_loss / 2
 
     def lone_share(self) -> float:
-        surface, terms = self.surface, self.goal.term_count
-        weights = self.weights.copy()
-        weights[:terms] = np.sqrt(self.goal.objective.curvatures(surface.quadratics.level[:terms]))
-        if surface.support < 10 * (len(surface.region.centre) + 1):
+        """The share of runs that should go to the levels, by what one more run saves on each side.
+
+        An error in a limit's level costs its price at once, and falls with the root of the runs.
+        An error in a slope costs its square, and falls with the runs.
+        """
+        if self.surface.support < 6 * (self._size + 1):
             return 0.0
-        shared, own = ((weights * surface.shared) ** 2).sum(), ((weights * surface.noise) ** 2).sum()
-        return float(LONE * shared / (shared + own + 1e-300))
+        total = self._level_loss + self._slope_loss + self.proposal.gain / 4
+        return _MOST_LONE_RUNS * self._level_loss / (total + 1e-300)
+
+    @cached_property
+    def _level_loss(self) -> float:
+        limits = 0.6 * self.proposal.prices[1:] @ self._limit_errors
+        return float(limits + self._blur * min(1, self._size / self.goal.term_count))
+
+    @cached_property
+    def _slope_loss(self) -> float:
+        size = self._size
+        variance = ((self.surface.errors(np.eye(size), np.zeros(size)) * self._weights) ** 2).sum()
+        curvature = np.abs(np.linalg.eigvalsh(self._hessian)).mean() + np.sqrt(variance / size)
+        free = max(0.5, size - np.count_nonzero(self.proposal.prices[1:])) / size
+        return float(free * variance / (curvature + 1e-300))
+
+    @property
+    def _size(self) -> int:
+        return len(self.surface.region.centre)
+
+    @cached_property
+    def _weights(self) -> Floats:
+        return self.proposal.prices @ self.goal.jacobian(self.surface.quadratics.level)
+
+    @cached_property
+    def _hessian(self) -> Floats:
+        outputs = self.goal.compose(self.surface.quadratics)
+        return np.tensordot(self.proposal.prices, outputs.hessian, 1)
+
+    @cached_property
+    def _errors(self) -> Floats:
+        return self.surface.errors(np.zeros(self._size))
+
+    @property
+    def _limit_errors(self) -> Floats:
+        return self._errors[self.goal.term_count :]
+
+    @cached_property
+    def _blur(self) -> float:
+        """What the errors in the levels add to an objective that is curved in them."""
+        terms = self.goal.term_count
+        curvatures = self.goal.objective.curvatures(self.surface.quadratics.level[:terms])
+        return float(curvatures @ self._errors[:terms] ** 2 / 2)
+
+    @cached_property
+    def _unsettled(self) -> float:
+        """How much the answer may still move, in the objective's units and for one direction.
+
+        The region must hold that move, even where there is no noise to call for width.
+        """
+        limits = np.linalg.norm(self.proposal.prices[1:] * self._limit_errors)
+        total = self.proposal.gain + limits + self._blur * self.surface.support / 3
+        return float(total / self._size + 1e-9 * np.abs(self._hessian).max() + 1e-200)

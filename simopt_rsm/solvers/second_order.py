@@ -1,7 +1,5 @@
 """The second stage of `TwoStage`: sample a region, fit all runs near it, move and reshape it."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from simopt_rsm.arrays import Floats
@@ -10,15 +8,15 @@ from simopt_rsm.oracle.gate import BudgetSpent
 from simopt_rsm.solvers.base import Iterate
 from simopt_rsm.solvers.failure_wall import failure_wall
 from simopt_rsm.solvers.lattice_step import lattice_step
-from simopt_rsm.solvers.region_control import Control, P
-from simopt_rsm.solvers.surface_step import Proposal, StepProblem
+from simopt_rsm.solvers.region_control import Control
+from simopt_rsm.solvers.surface_step import Outlook, Proposal, StepProblem
 from simopt_rsm.surface.local_surface import LocalSurface
 from simopt_rsm.surface.region import Region
 
-FIRST_WIDTH = P("W", 0.1)
+_FIRST_WIDTH = 0.1
 # Each batch adds this share to the runs near the centre, so fits stay few as runs grow many.
-_GROWTH = P("GROW", 0.12)
-_CONVERGED_WIDTH = 1e-7
+_GROWTH = 0.18
+_CONVERGED_WIDTH = 1e-6
 # Steps are rounded, so that the last bits of a fit, which change with units, don't steer the path.
 _GRID = 2.0**-12
 
@@ -26,10 +24,12 @@ _GRID = 2.0**-12
 class SecondOrder:
     """A trust-region search on surfaces that remember every run."""
 
+    outlook: Outlook
+
     def __init__(self, archive: Archive, centre: Floats, caution: float) -> None:
         self.archive, self.oracle, self.space = archive, archive.oracle, archive.oracle.space
         self.caution = caution
-        self.region = Region.box(centre, np.clip(FIRST_WIDTH, *self.space.width_range))
+        self.region = Region.box(centre, np.clip(_FIRST_WIDTH, *self.space.width_range))
         self.surface: LocalSurface | None = None
         self._lone_share = 0.0
         self._resting = 0
@@ -37,16 +37,26 @@ class SecondOrder:
     @property
     def settled(self) -> bool:
         """Whether the last few steps all stayed well inside the region."""
-        return self._resting >= 4
+        return self._resting >= 3
 
-    def search(self) -> Iterator[Iterate]:
-        while self.region.widths.max() > _CONVERGED_WIDTH:
+    @property
+    def blind(self) -> bool:
+        """Whether the surfaces are flat: exactly, or within the noise over as wide a region as can be."""
+        widest = (self.region.widths > 0.7 * self.space.width_range[1]).all()
+        return bool(self.outlook.signal < (1.5 if widest else 1e-9))
+
+    @property
+    def converged(self) -> bool:
+        return self.settled and bool(self.region.widths.max() < _CONVERGED_WIDTH)
+
+    def advance(self) -> Iterate:
+        """One batch of runs, one fit and one step."""
+        while True:
             self._explore()
             self.surface = self.archive.fit(self.region)
-            if self.surface is None:
-                self._find_footing()
-            else:
-                yield self._step(self.surface)
+            if self.surface is not None:
+                return self._step(self.surface)
+            self._find_footing()
 
     def problem(self, surface: LocalSurface) -> StepProblem:
         self.archive.catch_up()
@@ -55,7 +65,7 @@ class SecondOrder:
 
     def _explore(self) -> None:
         block, support = self.space.size + 1, self.surface.support if self.surface else 0
-        wanted = max(2 * block, 6, _GROWTH * support, 0.015 * self.oracle.used)
+        wanted = max(2 * block, 10, _GROWTH * support, 0.02 * self.oracle.used)
         count = min(int(np.ceil(wanted / block)) * block, self.oracle.remaining)
         if count == 0:
             raise BudgetSpent
@@ -71,12 +81,30 @@ class SecondOrder:
         control = Control(surface, self.oracle.goal, relaxed)
         centre = self._runnable(self._destination(proposal))
         step = self.region.local(centre)
-        self._resting = self._resting + 1 if np.abs(step).max() < 0.7 else 0
+        # Hopping between two neighbours of the lattice is no travel.
+        travel = (np.abs(relaxed.step) - self.space.polytope.steps / self.region.widths).clip(0)
+        self._resting = self._resting + 1 if np.sqrt((travel**2).mean()) < 0.6 else 0
         self._lone_share = control.lone_share()
-        stretch = np.round(control.stretch(diagonal=whole) / _GRID) * _GRID
-        self.region = self.region.stretched(stretch, *self.space.width_range).moved(centre)
-        objective, feasible = problem.prospect(step)
-        return Iterate(centre, objective, feasible, self.region.axes)
+        stretch = control.stretch(diagonal=whole)
+        if not whole and (normal := problem.blocking_wall(relaxed.step)) is not None:
+            # The wall stands clear of the whole design, so only a narrower one gets closer.
+            stretch -= 0.4 * np.outer(normal, normal) @ stretch
+        stretch = np.round(stretch / _GRID) * _GRID
+        narrowest, widest = self.space.width_range
+        if self._resting < 2:
+            # A range takes few steps to cross, and a wide design would only meet walls sooner.
+            travelling = np.maximum(self.region.widths, _FIRST_WIDTH)
+            widest = np.where(widest < 1, np.minimum(widest, travelling), widest)
+        self.region = self.region.stretched(stretch, narrowest, widest).moved(centre)
+        self.outlook = outlook = problem.outlook(step, relaxed.prices)
+        # A lattice point can pass a certificate while the search is still on its way.
+        ripe = self.settled or (
+            not whole and self._resting and surface.support > 6 * (len(step) + 1)
+        )
+        regret = control.regret() if ripe else np.inf
+        return Iterate(
+            centre, float(outlook.outputs[0]), outlook.feasible, self.region.axes, regret
+        )
 
     def _destination(self, proposal: Proposal) -> Floats:
         space, region = self.space, self.region
@@ -88,12 +116,14 @@ class SecondOrder:
         return space.confine(rounded)
 
     def _runnable(self, point: Floats) -> Floats:
-        """`point`, or one back towards the centre if runs fail there. Once a run has failed, no
-        point becomes the answer untried."""
+        """`point`, or one back towards the centre if the model fails there."""
         if not self.archive.failed.any():
             return point
         for _ in range(3):
-            if self.oracle.remaining and np.isfinite(self.oracle.measure(point, self.oracle.fresh(1))).all():
+            if (
+                self.oracle.remaining
+                and np.isfinite(self.oracle.measure(point, self.oracle.fresh(1))).all()
+            ):
                 return point
             point = self.space.confine((point + self.region.centre) / 2)
         return self._nearest_working()

@@ -30,6 +30,23 @@ class Proposal:
     merit: float
 
 
+@attrs.frozen(eq=False)
+class Outlook:
+    """What the surfaces say of a point.
+
+    It is `feasible` if the limits hold within their errors. `signal` is the change across
+    the region, in standard errors, of what matters most: a missed limit, or else the objective.
+    `error` and `noise` are the Lagrangian's.
+    """
+
+    outputs: Floats
+    prices: Floats
+    feasible: bool
+    signal: float
+    error: float
+    noise: float
+
+
 class StepProblem:
     """Minimize the fitted objective, with each limit kept `caution` standard errors away.
 
@@ -49,29 +66,43 @@ class StepProblem:
         rows, room = polytope.inequalities()
         self.surface, self.goal, self.caution = surface, goal, caution
         self.size = len(surface.region.centre)
-        local_rows = rows @ surface.region.axes
+        whole_rows = rows @ surface.region.axes
+        local_rows = whole_rows @ surface.free
         lengths = np.linalg.norm(local_rows, axis=1)
         slack = room - rows @ surface.region.centre
-        within_reach = (slack < TRUST * np.abs(local_rows).sum(1)) & (lengths > 0)
+        within_reach = (slack < TRUST * np.abs(local_rows).sum(1)) & (
+            lengths > 1e-6 * np.linalg.norm(whole_rows, axis=1)
+        )
         self.rows = local_rows[within_reach] / lengths[within_reach, None]
         self.room = (slack[within_reach] / lengths[within_reach]).clip(0)
         self.retreat = origin = np.zeros(self.size)
+        self._walled = False
         if wall is not None:
             walled = np.vstack([self.rows, wall[0]]), np.append(self.room, max(wall[1], -1.0))
             if (way_back := least_distance(*walled)) and np.abs(way_back[0]).max() <= TRUST:
                 (self.rows, self.room), self.retreat = walled, way_back[0]
+                self._walled = True
         self.margins = np.concatenate([[0.0], caution * surface.errors(origin)[goal.term_count :]])
+        self._last: tuple[bytes, Floats, Floats] | None = None
         self.base = self.outputs(origin)
         changes = self.outputs(np.vstack([np.eye(self.size), -np.eye(self.size)])) - self.base
         sizes = np.sqrt((changes**2).sum(0) / 2)
-        self.units = np.where(sizes > 1e-12 * np.abs(self.base), sizes, np.abs(self.base) + 1e-300)
+        self._varies = sizes > 1e-13 * np.abs(self.base)
+        variances = (surface.errors(np.eye(self.size), origin) ** 2).mean(0)
+        self._change_errors = np.sqrt(goal.jacobian(surface(origin)) ** 2 @ variances)
+        self.units = np.where(self._varies, sizes, np.abs(self.base) + (self.base == 0))
 
     def outputs(self, local: Floats) -> Floats:
         return self.goal.outputs(self.surface(local)) + self.margins
 
-    def slopes(self, local: Floats) -> Floats:
-        """Indexed by output and coordinate."""
-        return self.goal.jacobian(self.surface(local)) @ self.surface.gradients(local).T
+    def tangent(self, local: Floats) -> tuple[Floats, Floats]:
+        """The outputs and their slopes at one point, in `units`. The last one is kept for SLSQP."""
+        if self._last is None or self._last[0] != local.tobytes():
+            measures, gradients = self.surface.tangent(local)
+            outputs = (self.goal.outputs(measures) + self.margins) / self.units
+            slopes = self.goal.jacobian(measures) @ gradients / self.units[:, None]
+            self._last = local.tobytes(), outputs, slopes
+        return self._last[1:]
 
     def merit(self, outputs: Floats) -> Floats:
         """The objective with missed limits priced in, in the objective's units."""
@@ -84,11 +115,29 @@ class StepProblem:
         outputs[..., 1:] += self.caution * self.surface.errors(local)[..., self.goal.term_count :]
         return outputs
 
-    def prospect(self, step: Floats) -> tuple[float, bool]:
-        """The fitted objective after `step`, and whether the limits hold within their errors."""
-        outputs = self.goal.outputs(self.surface(step))
-        doubt = self.surface.errors(step)[self.goal.term_count :] + 1e-3 * self.units[1:]
-        return float(outputs[0]), bool((outputs[1:] <= doubt).all())
+    def outlook(self, step: Floats, prices: Floats) -> Outlook:
+        measures, errors = self.surface(step), self.surface.errors(step)
+        outputs, weights = self.goal.outputs(measures), prices @ self.goal.jacobian(measures)
+        doubt = errors[self.goal.term_count :] + 1e-3 * self.units[1:] * self._varies[1:]
+        feasible = bool((outputs[1:] <= doubt).all())
+        signal = (
+            self.units
+            * self._varies
+            / (self._change_errors * np.sqrt(self.size) + 1e-12 * self.units)
+        )
+        return Outlook(
+            outputs,
+            prices,
+            feasible,
+            signal=float(signal[0] if feasible else signal[1:][outputs[1:] > doubt].min()),
+            error=float(np.linalg.norm(weights * errors)),
+            noise=float(np.linalg.norm(weights * self.surface.noise)),
+        )
+
+    def blocking_wall(self, step: Floats) -> Floats | None:
+        """The normal of the wall before failing points, if `step` ends on it."""
+        blocked = self._walled and self.room[-1] - self.rows[-1] @ step < 1e-3
+        return self.rows[-1] if blocked else None
 
     def ranking(self, outputs: Floats) -> Ints:
         """The order of rows: feasible ones by their objective, then the others by their miss."""
@@ -109,27 +158,27 @@ class StepProblem:
     def _minimize(self, start: Floats, low: Floats, high: Floats) -> Floats:
         size, limits = self.size, len(self.base) - 1
         # Flat directions are noise. A small charge for moving keeps the step from following it.
-        damping = 1e-6 + 2 * self._objective_error() / self.units[0]
+        damping = 1e-6 + 0.7 * self._change_errors[0] / self.units[0]
         hard = np.hstack([-self.rows, np.zeros((len(self.rows), limits))])
 
         def cost(v: Floats) -> tuple[float, Floats]:
             u = v[:size]
-            change = (self.outputs(u)[0] - self.base[0]) / self.units[0]
-            slope = self.slopes(u)[0] / self.units[0] + damping * u
+            outputs, slopes = self.tangent(u)
+            change = outputs[0] - self.base[0] / self.units[0]
             value = change + damping * u @ u / 2 + _PENALTY * v[size:].sum()
-            return float(value), np.concatenate([slope, np.full(limits, _PENALTY)])
+            return float(value), np.concatenate(
+                [slopes[0] + damping * u, np.full(limits, _PENALTY)]
+            )
 
         def slack(v: Floats) -> Floats:
-            soft = v[size:] - self.outputs(v[:size])[1:] / self.units[1:] if limits else []
+            soft = v[size:] - self.tangent(v[:size])[0][1:]
             return np.concatenate([soft, self.room + hard @ v])
 
         def slack_slopes(v: Floats) -> Floats:
-            if not limits:
-                return hard
-            soft = -self.slopes(v[:size])[1:] / self.units[1:, None]
+            soft = -self.tangent(v[:size])[1][1:]
             return np.vstack([np.hstack([soft, np.eye(limits)]), hard])
 
-        misses = (self.outputs(start)[1:] / self.units[1:]).clip(0)
+        misses = self.tangent(start)[0][1:].clip(0)
         solution = scipy.optimize.minimize(
             cost,
             np.concatenate([start, misses]),
@@ -137,23 +186,16 @@ class StepProblem:
             method="SLSQP",
             bounds=[*zip(low, high, strict=True), *[(0, None)] * limits],
             constraints=[{"type": "ineq", "fun": slack, "jac": slack_slopes}],
-            options={"maxiter": 40, "ftol": 1e-9},
+            options={"maxiter": 30, "ftol": 1e-7},
         )
         step = np.clip(np.nan_to_num(solution.x[:size]), low, high)
         better = self.merit(self.outputs(step)) <= self.merit(self.outputs(start))
         return np.asarray(step if better else start)
 
-    def _objective_error(self) -> float:
-        """The standard error of the objective's change over one unit of a typical axis."""
-        origin = np.zeros(self.size)
-        weights = self.goal.jacobian(self.surface(origin))[0]
-        errors = self.surface.errors(np.eye(self.size), origin) * weights
-        return float(np.sqrt((errors**2).sum(1).mean()))
-
     def _prices(self, step: Floats, low: Floats, high: Floats) -> Floats:
         """Multipliers that best balance the objective's slope at `step`."""
-        excess = self.outputs(step)[1:] / self.units[1:]
-        slopes = self.slopes(step) / self.units[:, None]
+        outputs, slopes = self.tangent(step)
+        excess = outputs[1:]
         binding, identity = np.abs(excess) < 1e-3, np.eye(self.size)
         multipliers = np.where(excess >= 1e-3, _PENALTY, 0.0)
         walls = [

@@ -1,11 +1,11 @@
 """The default solver."""
 
 import contextlib
+import math
 from collections.abc import Generator, Iterator
 from typing import ClassVar
 
 import attrs
-import numpy as np
 
 from simopt_rsm.arrays import Floats
 from simopt_rsm.oracle.archive import Archive
@@ -15,13 +15,15 @@ from simopt_rsm.problem.space import Space
 from simopt_rsm.solvers.affine_scaling import AffineScaling
 from simopt_rsm.solvers.base import Iterate, Solver
 from simopt_rsm.solvers.integer_finish import IntegerFinish
+from simopt_rsm.solvers.scouting import probe_runs, scout
 from simopt_rsm.solvers.second_order import SecondOrder
 from simopt_rsm.solvers.strong import Strong
-from simopt_rsm.solvers.region_control import P
 from simopt_rsm.validation import NON_NEGATIVE
 
-_FIRST_STAGE_RUNS = P("F1", 10)
-_SURFACE_SHARE = P("SS", 0.6)
+_FIRST_STAGE_BLOCKS = 8
+# With integers, the share of the runs after which the finish begins: once settled, and at latest.
+_FINISH_FROM = (0.6, 0.8)
+_MOST_LOOKS_AROUND = 8
 
 
 @attrs.frozen(kw_only=True)
@@ -42,18 +44,10 @@ class TwoStage(Solver):
 
     def search(self, oracle: Oracle) -> Iterator[Iterate]:
         centre = yield from _approach(oracle)
-        stage = SecondOrder(Archive(oracle), centre, self.caution)
-        if not oracle.space.integer.any():
-            yield from stage.search()
-            return
-        for iterate in stage.search():
-            yield iterate
-            spent = oracle.used / (oracle.used + oracle.remaining)
-            if spent > (_SURFACE_SHARE if stage.settled else 0.8):
-                break
+        stage = yield from _refine(SecondOrder(Archive(oracle), centre, self.caution))
         if oracle.space.integer.all():
             yield from IntegerFinish(stage).search()
-        else:
+        elif oracle.space.integer.any():
             yield from _finish_reals(stage)
 
 
@@ -61,21 +55,43 @@ def _approach(oracle: Oracle) -> Generator[Iterate, None, Floats]:
     """The first stage, whose runs the second reuses. It gives the point that it reached."""
     space, point = oracle.space, oracle.space.start
     solver = AffineScaling() if oracle.goal.limits else Strong()
-    runs = int(_FIRST_STAGE_RUNS * (space.size + 1))
+    runs = _FIRST_STAGE_BLOCKS * (space.size + 1)
     # Neither method takes integers or a chi-square, and a small budget can't spare the runs.
-    if space.integer.any() or oracle.goal.term_count > 1 or not 0 < 8 * runs <= oracle.remaining:
+    if space.integer.any() or oracle.goal.term_count > 1 or oracle.remaining < 8 * runs:
         return point
     with contextlib.suppress(BudgetSpent):
         for iterate in solver.search(oracle.capped(runs)):
             point = iterate.point
-            yield iterate
+            yield attrs.evolve(iterate, regret=math.inf)
     return point
+
+
+def _refine(stage: SecondOrder) -> Generator[Iterate, None, SecondOrder]:
+    """The second stage, with a look around once it has settled, and again if it is stuck."""
+    oracle, space, looks = stage.oracle, stage.space, 0
+    while not stage.converged:
+        iterate = stage.advance()
+        stuck = stage.blind or (stage.settled and not stage.outlook.feasible)
+        due = stuck or (looks == 0 and stage.settled)
+        affordable = oracle.remaining > (5 if stuck else 20) * probe_runs(space.size)
+        if due and affordable and looks < _MOST_LOOKS_AROUND:
+            looks += 1
+            if (successor := scout(stage)) is not stage:
+                stage, iterate = successor, successor.advance()
+            if stuck:
+                iterate = attrs.evolve(iterate, regret=math.inf)
+        yield iterate
+        spent = oracle.used / (oracle.used + oracle.remaining)
+        if space.integer.any() and spent > _FINISH_FROM[0 if stage.settled else 1]:
+            break
+    return stage
 
 
 def _finish_reals(stage: SecondOrder) -> Iterator[Iterate]:
     """With the integers held, the surfaces no longer have to span their steps."""
     space, held = stage.space, stage.oracle.reals_at(stage.region.centre)
     reals = SecondOrder(Archive(held), held.space.start, stage.caution)
-    for iterate in reals.search():
+    while not reals.converged:
+        iterate = reals.advance()
         point = space.encode(held.space.decode(iterate.point))
-        yield Iterate(point, iterate.objective, iterate.feasible)
+        yield attrs.evolve(iterate, point=point, axes=None)

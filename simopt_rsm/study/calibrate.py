@@ -53,7 +53,9 @@ def calibrate(
     execution = Execution.of(locals())
     require_model(model)
     objective = ChiSquare(_counts(observed))
-    goal = Goal.of(objective, parse_limits(subject_to) or model.limits, model.decisions, model.pinned)
+    goal = Goal.of(
+        objective, parse_limits(subject_to) or model.limits, model.decisions, model.pinned
+    )
     study = Study(
         model=model,
         goal=goal,

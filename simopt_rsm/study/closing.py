@@ -46,7 +46,9 @@ class Closing:
                 if not all(run.failure for run in made) or oracle.remaining < _TRIAL_RUNS:
                     break
             _run_into(made, oracle, point, replications[trial:])
-            _run_into(baseline, oracle, oracle.space.start, replications[: min(paired, oracle.remaining)])
+            _run_into(
+                baseline, oracle, oracle.space.start, replications[: min(paired, oracle.remaining)]
+            )
         return cls(oracle, point, made, baseline, alpha)
 
     @property
@@ -60,7 +62,9 @@ class Closing:
 
     def objective(self) -> Estimate:
         goal = self.oracle.goal
-        return Estimate.of(goal.objective.sign * goal.pseudo_values(self.measures)[:, 0], self.alpha)
+        return Estimate.of(
+            goal.objective.sign * goal.pseudo_values(self.measures)[:, 0], self.alpha
+        )
 
     def responses(self) -> dict[str, Estimate]:
         samples = response_samples([run for run in self.runs if not run.failure])
@@ -80,12 +84,20 @@ class Closing:
         states = known_states(goal, self.oracle.space.decode(self.point)) | judged
         for limit, excess in zip(goal.limits, measures[:, goal.term_count :].T, strict=True):
             earlier = judged.get(limit.text)
-            if earlier and (earlier.state != "undecided" or earlier.estimate.replications > len(excess)):
+            if earlier and (
+                earlier.state != "undecided" or earlier.estimate.replications > len(excess)
+            ):
                 continue
             if len(excess) >= 2:
                 check = LimitCheck.of(limit, excess, terms, 0.0, 0.0)
-                states[limit.text] = check.report(check.state(self.alpha, len(goal.limits)), self.alpha)
-        return {limit.text: states[limit.text] for limit in (*goal.limits, *goal.known) if limit.text in states}
+                states[limit.text] = check.report(
+                    check.state(self.alpha, len(goal.limits)), self.alpha
+                )
+        return {
+            limit.text: states[limit.text]
+            for limit in (*goal.limits, *goal.known)
+            if limit.text in states
+        }
 
 
 def _run_into(runs: list[Run], oracle: Oracle, point: Floats, replications: Ints) -> None:

@@ -47,7 +47,9 @@ class Study:
 
     def __attrs_post_init__(self) -> None:
         self.solver.admit(self.space, self.goal)
-        least = (self.solver.least_runs(self.space) if self.space.size else 0) + self.schedule.estimate
+        least = (
+            self.solver.least_runs(self.space) if self.space.size else 0
+        ) + self.schedule.estimate
         if self.execution.budget < least:
             raise ProblemError(
                 f"budget must cover one step of the search and a final estimate, which take {least} "
@@ -59,7 +61,9 @@ class Study:
     def schedule(self) -> Schedule:
         judged = self.certify and self.space.size <= TwoStage.most_decisions
         share = self.closing_share if judged else 0.0
-        return Schedule.of(self.execution.budget, least_runs(self.space.size), share, self.stop_early)
+        return Schedule.of(
+            self.execution.budget, least_runs(self.space.size), share, self.stop_early
+        )
 
     def conduct(self, session: Session) -> tuple[Result, Closing]:
         gate, schedule, alpha = session.gate, self.schedule, self.execution.alpha
@@ -69,7 +73,9 @@ class Study:
 
         search = Search(oracle(Purpose.SEARCH), schedule, self.terms, alpha, session.bar.describe)
         try:
-            if self.certify and gate.budget >= _CHECKED_FROM_BUDGET + self.solver.least_runs(self.space):
+            if self.certify and gate.budget >= _CHECKED_FROM_BUDGET + self.solver.least_runs(
+                self.space
+            ):
                 quick_check(oracle(Purpose.CHECK))
             stop = search.run(self.solver)
             if self.certify:
@@ -126,6 +132,7 @@ class Study:
             model=self.model.name,
             decisions=self.model.decisions,
             pinned=self.model.pinned,
+            settings=self.model.settings,
             goal=self.goal,
             start=self.space.decode(self.space.start),
             solver=repr(self.solver),
@@ -145,7 +152,9 @@ def resolve_space(model: Model, goal: Goal, start: Mapping[str, float] | None) -
     x = accept_point(model.decisions, {} if start is None else start, partial=True)
     space = Space(model.decisions, goal.known, x)
     if start and space.start.any():
-        warn(f"The start {x} breaks a known limit, so the search begins at {space.decode(space.start)}.")
+        warn(
+            f"The start {x} breaks a known limit, so the search begins at {space.decode(space.start)}."
+        )
     return space
 
 
@@ -162,10 +171,16 @@ def _is_feasible(search: Search, constraints: Mapping[str, LimitState]) -> bool:
     return "violated" not in states and (search.best.feasible or "undecided" not in states)
 
 
-def _naming_missed_limits(certificate: Certificate, constraints: Mapping[str, LimitState]) -> Certificate:
+def _naming_missed_limits(
+    certificate: Certificate, constraints: Mapping[str, LimitState]
+) -> Certificate:
     missed = {text: each for text, each in constraints.items() if each.state == "violated"}
-    doubted = missed or {text: each for text, each in constraints.items() if each.state == "undecided"}
-    names = " and ".join(f"{text!r} (about {each.estimate.mean:.4g} here)" for text, each in doubted.items())
+    doubted = missed or {
+        text: each for text, each in constraints.items() if each.state == "undecided"
+    }
+    names = " and ".join(
+        f"{text!r} (about {each.estimate.mean:.4g} here)" for text, each in doubted.items()
+    )
     reason = f"No point was found that meets {names}, and this is the nearest miss."
     verdict = "rejected" if missed else "inconclusive"
     return attrs.evolve(certificate, verdict=verdict, reason=reason, constraints=constraints)
@@ -184,7 +199,9 @@ def _report_failures(closing: Closing) -> None:
             failed[-1].x,
             failed[-1].seed,
         )
-    ranges = {name: np.array([run.x[name] for run in failed]) for name in closing.oracle.space.names}
+    ranges = {
+        name: np.array([run.x[name] for run in failed]) for name in closing.oracle.space.names
+    }
     where = ", ".join(f"{name} from {v.min():.4g} to {v.max():.4g}" for name, v in ranges.items())
     survivors = (
         f" {closing.failures} of the {len(closing.runs)} final runs at the answer failed too, so its "

@@ -33,7 +33,9 @@ def describe_fit(closing: Closing, objective: ChiSquare) -> Fit:
     else:
         origin, support = np.zeros(space.size), round(surface.support)
         errors = _parameter_errors(surface, closing) * space.units(closing.point)
-        levels = zip(surface(origin)[:cells].tolist(), surface.errors(origin).tolist(), strict=False)
+        levels = zip(
+            surface(origin)[:cells].tolist(), surface.errors(origin).tolist(), strict=False
+        )
         fitted = [Estimate(m, m - normal * e, m + normal * e, support) for m, e in levels]
     halves = dict(zip(space.names, (normal * np.hypot(*errors)).tolist(), strict=True))
     intervals = {}
@@ -60,7 +62,9 @@ def _nearest_surface(closing: Closing) -> LocalSurface | None:
     offsets = offsets[offsets.any(1)]
     if len(offsets) < 2:
         return None
-    nearer = offsets[np.argsort(np.linalg.norm(offsets, axis=1))[: max(len(offsets) // 2, 4 * offsets.shape[1])]]
+    nearer = offsets[
+        np.argsort(np.linalg.norm(offsets, axis=1))[: max(len(offsets) // 2, 4 * offsets.shape[1])]
+    ]
     widths = np.sqrt((nearer**2).mean(0)).clip(*closing.oracle.space.width_range)
     return archive.fit(Region.box(closing.point, 1.3 * widths))
 
@@ -69,7 +73,7 @@ def _parameter_errors(surface: LocalSurface, closing: Closing) -> Floats:
     """Coded standard errors from the data, taken as Poisson counts, and from the simulation."""
     goal, axes, origin = closing.oracle.goal, surface.region.axes, np.zeros(len(closing.point))
     cells = goal.term_count
-    means, slopes = surface(origin)[:cells], surface.gradients(origin)[:, :cells]
+    means, slopes = surface.quadratics.level[:cells], surface.quadratics.gradient[:cells].T
     weighted = slopes / np.maximum(means, 1e-3 * means.max() + 1e-12)
     # A combination of parameters that no count responds to gets a huge variance, as it should.
     covariance = spectral(weighted @ slopes.T, lambda values: 1 / values.clip(1e-30))

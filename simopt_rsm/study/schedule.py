@@ -2,18 +2,21 @@
 
 import attrs
 
-# Where an attempt begins and how much it may use, as shares of the budget. An attempt that gives
-# up early hands its runs back, and TwoStage learns from those that it did make.
-_ATTEMPTS = ((0.12, 0.13), (0.30, 0.25), (0.56, 0.44))
+_MOST_ESTIMATE_RUNS = 40
+_MOST_GAIN_RUNS = 8
 
 
 @attrs.frozen
 class Attempt:
-    """A certificate that is due once `after` runs are used, with its `runs` and `share` of alpha."""
+    """A certificate that is due once `after` runs are used, with its `runs` and `share` of alpha.
+
+    It waits until the solver's regret is at most `ripeness` times the tolerance.
+    """
 
     after: int
     runs: int
     share: float
+    ripeness: float
 
 
 @attrs.frozen
@@ -31,17 +34,27 @@ class Schedule:
     @classmethod
     def of(cls, budget: int, least: int, closing_share: float, stop_early: bool) -> "Schedule":
         """A schedule for certificates that take at `least` so many runs."""
-        estimate = min(40, max(3, budget // 25))
-        gain = min(8, estimate // 2) if budget >= 200 else 0
+        estimate = min(_MOST_ESTIMATE_RUNS, max(3, budget // 25))
+        gain = min(_MOST_GAIN_RUNS, estimate // 2) if budget >= 200 else 0
         usable = budget - estimate - gain
         closing = int(closing_share * usable)
-        closing = max(closing, least) if 0 < closing and least <= 0.15 * usable else closing
-        closing = closing if closing >= least else 0
-        sizes = [(int(after * usable), int(runs * usable)) for after, runs in _ATTEMPTS]
-        # A large budget is no reason to search for long before the first attempt.
-        while sizes[0][1] // 3 >= 4 * least:
-            sizes.insert(0, (sizes[0][0] // 3, sizes[0][1] // 3))
-        sizes = [size for size in sizes if size[1] >= least and stop_early and closing_share]
-        total = closing + sum(runs for _, runs in sizes)
-        attempts = tuple(Attempt(after, runs, runs / total) for after, runs in sizes)
-        return cls(attempts, closing, estimate, gain)
+        if 0 < closing < least:
+            closing = least if least <= max(0.15, 1.3 * closing_share) * usable else 0
+        wanted = _attempts(usable, least) if stop_early and closing_share else []
+        return cls(tuple(each for each in wanted if each.runs >= least), closing, estimate, gain)
+
+
+def _attempts(usable: int, least: int) -> list[Attempt]:
+    """Small attempts for easy problems, one that may take all the rest, and a second chance.
+
+    An attempt that gives up early hands its runs back, and TwoStage learns from those that it made.
+    """
+    # A large budget is no reason to search for long before the first attempt.
+    small = [usable // 7]
+    while small[0] // 3 >= 4 * least:
+        small.insert(0, small[0] // 3)
+    return [
+        *(Attempt(runs, runs, 0.15 / len(small), ripeness=0.15) for runs in small),
+        Attempt(int(0.36 * usable), int(0.64 * usable), 0.7, ripeness=1.0),
+        Attempt(int(0.62 * usable), int(0.38 * usable), 0.12, ripeness=1.0),
+    ]

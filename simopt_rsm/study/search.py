@@ -70,13 +70,16 @@ class Search:
             self.certificate = None
         self.best = iterate
         estimate = self.oracle.goal.objective.sign * float(iterate.objective)
-        self.history.append(Step(self.oracle.used, self.oracle.space.decode(iterate.point), estimate))
+        self.history.append(
+            Step(self.oracle.used, self.oracle.space.decode(iterate.point), estimate)
+        )
         self._announce(f"estimate {estimate:.5g}")
 
     def _attempt(self) -> bool:
         """Try to certify the answer so far, if an attempt is due."""
         due = [attempt for attempt in self._attempts if attempt.after <= self.oracle.used]
-        if not due or not self.best.feasible:
+        negligible = self.terms.negligible(float(self.best.objective))
+        if not (due and self.best.feasible and self.best.regret <= due[-1].ripeness * negligible):
             return False
         del self._attempts[: len(due)]
         share = sum(attempt.share for attempt in due)
@@ -86,10 +89,14 @@ class Search:
 
     def _certify(self, runs: int, share: float, patient: bool) -> None:
         gate, best = self.oracle.gate, self.best
-        self._announce(f"estimate {self.history[-1].estimate:.5g}, certifying" if self.history else "")
+        self._announce(
+            f"estimate {self.history[-1].estimate:.5g}, certifying" if self.history else ""
+        )
         runs = runs if share > 1e-9 else 0
         ceiling, gate.ceiling = gate.ceiling, self._end
         self.certificate = judge(
-            Request(self._judge, best.point, self.terms, runs, self.alpha, share, patient, best.axes)
+            Request(
+                self._judge, best.point, self.terms, runs, self.alpha, share, patient, best.axes
+            )
         )
         gate.ceiling = ceiling

@@ -26,12 +26,20 @@ def term_groups(region: Region, local: Floats) -> list[Floats]:
     if size == 1:
         return groups
     for degree in _MOST_MIXED_TERMS:
-        if math.comb(size + degree - 1, degree) <= _MOST_MIXED_TERMS[degree]:
+        if _is_affordable(size, degree):
             groups.append(_monomials(local, degree))
         elif degree == 3:
             # Of all cubic terms, these are the ones that a round design mistakes for slopes.
             groups.append(local * (local * local).mean(1, keepdims=True))
     return groups
+
+
+def has_all_cubic_terms(size: int) -> bool:
+    return _is_affordable(size, 3)
+
+
+def _is_affordable(size: int, degree: int) -> bool:
+    return math.comb(size + degree - 1, degree) <= _MOST_MIXED_TERMS[degree]
 
 
 def _monomials(local: Floats, degree: int) -> Floats:

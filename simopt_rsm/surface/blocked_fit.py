@@ -18,7 +18,7 @@ _LEAST_VARIANCE = 1e-13
 _FLAT_PRECISION = 1e-4
 _WIDEST_VARIANCE_RATIO = 300.0
 _PASSES = 3
-_EVIDENCE_STEPS = 3
+_EVIDENCE_STEPS = 2
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -48,20 +48,31 @@ class Layout:
 
 @attrs.frozen(eq=False)
 class BlockedFit:
-    """Coefficients with their covariance, a run's own `noise` and its replication's `shared`."""
+    """Coefficients with their covariance, and a typical run's own `noise`.
+
+    The log of the noise's variance has the slopes `trends` in the covariates, with `trend_errors`.
+    """
 
     coefficients: Floats
     covariance: Floats
     noise: float
-    shared: float
+    trends: Floats
+    trend_errors: Floats
+
+    @classmethod
+    def exact(cls, coefficients: Floats, layout: Layout) -> "BlockedFit":
+        level = np.zeros(layout.covariates.shape[1])
+        return cls(coefficients, np.zeros((len(coefficients),) * 2), 0.0, level, level)
 
 
 def fit_blocked(layout: Layout, response: Floats) -> BlockedFit:
     level = np.average(response, weights=layout.nearness)
     spread = float(np.sqrt(np.average((response - level) ** 2, weights=layout.nearness)))
-    constant = np.eye(len(layout.groups))[0]
+    constant = (np.arange(len(layout.groups)) == 0).astype(float)
     if spread <= 1e-13 * abs(level):
-        return BlockedFit(level * constant, np.zeros((len(constant),) * 2), 0.0, 0.0)
+        return BlockedFit.exact(level * constant, layout)
+    if (plane := _exact_plane(layout, response, spread)) is not None:
+        return BlockedFit.exact(plane, layout)
     values = (response - level) / spread
     variances, shared = np.full(len(values), 0.03), 1.0
     precisions = np.where(np.arange(layout.groups.max() + 1), 30.0, _FLAT_PRECISION)
@@ -71,14 +82,23 @@ def fit_blocked(layout: Layout, response: Floats) -> BlockedFit:
         coefficients, covariance, precisions = _shrink(gram, moments, layout.groups, precisions)
         residuals = values - layout.terms @ coefficients
         spent = float((gram * covariance).sum())
-        variances, shared = _variances(layout, residuals, weights, shared, spent)
+        variances, shared, trends = _variances(layout, residuals, weights, shared, spent)
     typical = np.exp(np.average(np.log(variances), weights=layout.nearness))
     return BlockedFit(
         level * constant + spread * coefficients,
         spread**2 * covariance,
         spread * float(np.sqrt(typical)),
-        spread * float(np.sqrt(shared)),
+        *trends,
     )
+
+
+def _exact_plane(layout: Layout, response: Floats, spread: float) -> Floats | None:
+    """The coefficients of a response that is linear without noise, as a price list is."""
+    free = layout.groups == 0
+    coefficients = np.zeros(len(free))
+    coefficients[free] = np.linalg.lstsq(layout.terms[:, free], response, rcond=1e-9)[0]
+    exact = np.abs(response - layout.terms @ coefficients).max() < 1e-9 * spread
+    return coefficients if exact else None
 
 
 def _normal_equations(
@@ -111,8 +131,8 @@ def _shrink(
 
 def _variances(
     layout: Layout, residuals: Floats, weights: Floats, shared: float, spent: float
-) -> tuple[Floats, float]:
-    """Each run's own variance, and that of the blocks. The fit has `spent` degrees of freedom."""
+) -> tuple[Floats, float, Floats]:
+    """The runs' own variances, the blocks', and the trends. The fit has `spent` degrees of freedom."""
     totals = np.bincount(layout.blocks, weights)
     means = layout.block_means(residuals, weights)
     # A run alone in its block can't tell its own noise from the block's.
@@ -125,19 +145,30 @@ def _variances(
         reliability = layout.block_means(layout.nearness, weights) / (shared + 1 / totals) ** 2
         shared = max(0.0, float(np.average(means**2 - 1 / totals, weights=reliability)))
     inflation = 1 / max(0.15, 1 - spent / trust.sum())
-    return _variance_function(layout.covariates, inflation * squares + _LEAST_VARIANCE, trust), shared
+    squares = inflation * squares + _LEAST_VARIANCE
+    variances, trends = _variance_function(layout.covariates, squares, trust)
+    return variances, shared, trends
 
 
-def _variance_function(covariates: Floats, squares: Floats, trust: Floats) -> Floats:
-    """A smooth fit to squared residuals, whose logarithm is linear in the covariates."""
+def _variance_function(covariates: Floats, squares: Floats, trust: Floats) -> tuple[Floats, Floats]:
+    """A smooth fit to squared residuals, whose logarithm is linear in the covariates.
+
+    It is a gamma regression, which heeds the rare large residuals that a fit to logs would miss.
+    """
     centred = covariates - np.average(covariates, axis=0, weights=trust)
     weighted = centred.T * trust
     inverse = np.linalg.inv(weighted @ centred + 20 * np.eye(centred.shape[1]))
-    logs = np.log(squares + 0.05 * np.median(squares[trust > 0]))
-    slopes = inverse @ (weighted @ logs)
-    # Slopes no larger than chance would make them only add noise to the weights.
-    explained = slopes @ (weighted @ logs) / (logs[trust > 0].var() + 1e-12)
-    slopes *= max(0.0, 1 - len(slopes) / max(explained, 1e-12))
     reach = np.log(_WIDEST_VARIANCE_RATIO) / 2
-    shape = np.exp(np.clip(1.3 * centred @ slopes, -reach, reach))
-    return np.asarray(shape * np.average(squares / shape, weights=trust))
+
+    def fitted(slopes: Floats) -> Floats:
+        shape = np.exp(np.clip(centred @ slopes, -reach, reach))
+        return np.asarray(shape * np.average(squares / shape, weights=trust))
+
+    slopes = inverse @ (weighted @ np.log(squares + 0.05 * np.median(squares[trust > 0])))
+    for _ in range(3):
+        surprises = np.minimum(squares / fitted(slopes), 15) - 1
+        slopes += 0.7 * inverse @ (weighted @ surprises - 20 * slopes)
+    errors = np.sqrt(np.diag(inverse) * max(2.0, np.average(surprises**2, weights=trust)))
+    # Slopes no larger than chance would make them only add noise to the weights.
+    credible = max(0.0, 1 - len(slopes) / (((slopes / errors) ** 2).sum() + 1e-12))
+    return fitted(credible * slopes), np.array([slopes, errors])

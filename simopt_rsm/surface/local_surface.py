@@ -8,6 +8,7 @@ import numpy as np
 from simopt_rsm.arrays import Floats, Ints
 from simopt_rsm.surface.basis import term_groups
 from simopt_rsm.surface.blocked_fit import BlockedFit, Layout, fit_blocked
+from simopt_rsm.surface.designs import axial
 from simopt_rsm.surface.region import Region, simplex_blocks, spectral
 from simopt_rsm.surface.regression import Quadratic
 
@@ -20,16 +21,23 @@ _STEP = 1e-4
 class LocalSurface:
     """One fit a response, as functions of the region's local coordinates.
 
-    `support` is the number of runs behind them, each counted by its nearness.
+    `support` is the number of runs behind them, each counted by its nearness. Where all runs lie
+    on a plane, `free` projects onto it, and the surfaces are level across it.
     """
 
     region: Region
     fits: tuple[BlockedFit, ...]
     support: float
+    free: Floats
 
     @classmethod
     def fit(
-        cls, region: Region, points: Floats, blocks: Ints, responses: Floats
+        cls,
+        region: Region,
+        points: Floats,
+        blocks: Ints,
+        responses: Floats,
+        free: Floats | None = None,
     ) -> "LocalSurface | None":
         """The fit to the finite rows of `responses`, or None if too few of them lie near."""
         local = region.local(points)
@@ -48,17 +56,31 @@ class LocalSurface:
             covariates=np.column_stack([local, 2 * np.log(0.3 + distance[near])]),
         )
         fits = tuple(fit_blocked(layout, column) for column in responses[near].T)
-        return cls(region, fits, float(nearness.sum()))
+        return cls(
+            region,
+            fits,
+            float(nearness.sum()),
+            np.eye(len(region.centre)) if free is None else free,
+        )
 
     @cached_property
     def noise(self) -> Floats:
         """Each response's noise that common numbers don't cancel, misfit included."""
         return np.array([fit.noise for fit in self.fits])
 
-    @cached_property
-    def shared(self) -> Floats:
-        """Each response's noise that is common to a replication."""
-        return np.array([fit.shared for fit in self.fits])
+    def growth(self, weights: Floats) -> float:
+        """The highest likely power of the distance with which a weighted sum's noise grows."""
+        trends, errors = self._trends(weights)
+        return float(trends[-1] + errors[-1])
+
+    def unevenness(self, weights: Floats) -> Floats:
+        """A matrix of the squared slopes of the log of that sum's variance, beyond chance."""
+        trends, errors = self._trends(weights)
+        return np.diag((trends**2 - errors**2).clip(0)[:-1])
+
+    def _trends(self, weights: Floats) -> Floats:
+        both = [[fit.trends, fit.trend_errors] for fit in self.fits]
+        return np.asarray(np.average(both, axis=0, weights=(weights * self.noise) ** 2 + 1e-300))
 
     @cached_property
     def _coefficients(self) -> Floats:
@@ -68,11 +90,12 @@ class LocalSurface:
         """The responses, along a last axis that takes the place of the coordinates."""
         return self._terms(local) @ self._coefficients
 
-    def gradients(self, local: Floats) -> Floats:
-        """Indexed by whatever leads `local`, then by coordinate and response."""
-        steps = _STEP * np.eye(local.shape[-1])
-        ahead, behind = self(np.stack([local[..., None, :] + steps, local[..., None, :] - steps]))
-        return np.asarray((ahead - behind) / (2 * _STEP))
+    def tangent(self, local: Floats) -> tuple[Floats, Floats]:
+        """The responses at `local`, and their gradients by response and coordinate."""
+        size = local.shape[-1]
+        values = self(local[..., None, :] + _stencil(size))
+        gradients = (values[..., 1 : size + 1, :] - values[..., size + 1 :, :]) / (2 * _STEP)
+        return values[..., 0, :], gradients.swapaxes(-1, -2)
 
     def errors(self, local: Floats, reference: Floats | None = None) -> Floats:
         """The responses' standard errors, or those of their differences from a `reference`."""
@@ -80,18 +103,20 @@ class LocalSurface:
         variances = [((terms @ fit.covariance) * terms).sum(-1) for fit in self.fits]
         return np.asarray(np.sqrt(np.stack(variances, axis=-1).clip(0)))
 
-    @property
+    @cached_property
     def quadratics(self) -> Quadratic:
         """Each response's level and slope at the centre, with its mean Hessian over the region."""
         origin = np.zeros(len(self.region.centre))
-        return Quadratic(self(origin), self.gradients(origin).T, self._bending[0])
+        return Quadratic(*self.tangent(origin), self._bending[0])
 
-    def misfit(self, weights: Floats) -> Floats:
+    def misfit(self, weights: Floats, cubic: float = 1.0) -> Floats:
         """A matrix that shows in which directions a weighted sum of the responses is no quadratic.
 
         It is the spread, over the region, of the gradient that the mean Hessian leaves unexplained.
+        The part that cubic terms explain counts `cubic` times.
         """
-        left = np.tensordot(weights, self._bending[1], 1)
+        ahead, behind = np.split(np.tensordot(weights, self._bending[1], 1), 2)
+        left = np.vstack([cubic * (ahead + behind), ahead - behind]) / np.sqrt(2)
         return spectral(left.T @ left / len(left), lambda values: np.sqrt(values.clip(0)))
 
     @cached_property
@@ -99,14 +124,19 @@ class LocalSurface:
         probes = _probes(len(self.region.centre))
         # In parts, since all the terms at all the probes' neighbours can be a large array.
         parts = np.array_split(probes, 1 + probes.size // 500)
-        gradients = np.moveaxis(np.concatenate([self.gradients(part) for part in parts]), -1, 0)
+        gradients = np.concatenate([self.tangent(part)[1] for part in parts]).swapaxes(0, 1)
         gradients = gradients - gradients.mean(1, keepdims=True)
         hessians = np.linalg.pinv(probes) @ gradients
         return (hessians + hessians.swapaxes(1, 2)) / 2, gradients - probes @ hessians
 
     def _terms(self, local: Floats) -> Floats:
-        terms = np.hstack(term_groups(self.region, local.reshape(-1, local.shape[-1])))
+        terms = np.hstack(term_groups(self.region, local.reshape(-1, local.shape[-1]) @ self.free))
         return terms.reshape(*local.shape[:-1], terms.shape[-1])
+
+
+@cache
+def _stencil(size: int) -> Floats:
+    return _STEP * np.vstack([np.zeros(size), axial(size)])
 
 
 @cache

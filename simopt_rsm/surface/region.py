@@ -47,6 +47,11 @@ class Region:
         overall = np.sqrt((local**2).mean(-1))
         return np.asarray(np.maximum(overall, np.abs(local).max(-1) / REACH))
 
+    def free_projector(self, equalities: Floats) -> Floats:
+        """The projector onto the local moves that keep `equalities @ point` as it is."""
+        rows = equalities @ self.axes
+        return np.eye(len(self.axes)) - np.linalg.pinv(rows, 1e-9) @ rows
+
     def moved(self, centre: Floats) -> "Region":
         return Region(centre, self.axes)
 
@@ -60,6 +65,12 @@ class Region:
         return Region(self.centre, widths.clip(narrowest, widest)[:, None] * root)
 
 
+def relieving(load: Floats, free: Floats, power: float, least: float, most: float) -> Floats:
+    """The stretch that brings a `load` nearer to 1 in every direction of the projector `free`."""
+    load = free @ load @ free + np.eye(len(free)) - free
+    return spectral(load, lambda values: (values.clip(1e-9) ** -power).clip(least, most))
+
+
 def simplex_blocks(size: int, count: int, rng: np.random.Generator) -> Floats:
     """`count` randomly turned simplices in local coordinates, indexed by block, point and axis.
 
@@ -67,10 +78,24 @@ def simplex_blocks(size: int, count: int, rng: np.random.Generator) -> Floats:
     different radii, or else curvature could not be told from the replication's own level.
     """
     draws = rng.normal(size=(count, size + 1, size))
-    turned, triangle = np.linalg.qr(draws - draws.mean(1, keepdims=True))
-    corners = turned * np.sign(np.diagonal(triangle, axis1=1, axis2=2))[:, None] * np.sqrt(size + 1)
-    radii = np.sqrt(rng.uniform(0.15, 1.85, (count, size + 1, 1)))
-    return np.asarray(np.clip(corners * radii, -REACH, REACH))
+    return _scattered(_orthonormal(draws - draws.mean(1, keepdims=True)) * np.sqrt(size + 1), rng)
+
+
+def mirrored_blocks(size: int, pairs: int, count: int, rng: np.random.Generator) -> Floats:
+    """`count` blocks of the origin and `pairs` opposite points along orthogonal directions."""
+    directions = _orthonormal(rng.normal(size=(count, size, pairs))).swapaxes(1, 2)
+    ahead = _scattered(directions * np.sqrt(size), rng)
+    return np.concatenate([np.zeros((count, 1, size)), ahead, -ahead], axis=1)
+
+
+def _orthonormal(draws: Floats) -> Floats:
+    columns, triangle = np.linalg.qr(draws)
+    return np.asarray(columns * np.sign(np.diagonal(triangle, axis1=1, axis2=2))[:, None])
+
+
+def _scattered(points: Floats, rng: np.random.Generator) -> Floats:
+    radii = np.sqrt(rng.uniform(0.15, 1.85, (*points.shape[:-1], 1)))
+    return np.asarray(np.clip(points * radii, -REACH, REACH))
 
 
 def spectral(matrix: Floats, function: Callable[[Floats], Floats]) -> Floats:
