@@ -267,26 +267,55 @@ def fleet_truth(x):
 STOCKS = (tuple(DEMAND / 5), tuple(6 * DEMAND), tuple(4 * DEMAND))
 PROBLEMS = [
     Problem(
-        "newsvendor", lambda x, rng: with_lost_sales(stock(x, rng)),
-        lambda x: with_lost_sales(stock_truth(x)), *STOCKS,
+        "newsvendor",
+        lambda x, rng: with_lost_sales(stock(x, rng)),
+        lambda x: with_lost_sales(stock_truth(x)),
+        *STOCKS,
     ),
     Problem("project", project, project_truth, (0.1,) * 6, (5,) * 6, (3.5,) * 6),
-    Problem("replacement", replacement, replacement_truth, tuple(LIFE / 20), tuple(LIFE), tuple(LIFE * 0.9)),
-    Problem("pricing", pricing, pricing_truth, (10, 18, 30), (60, 70, 80), (15, 25, 35)),
-    Problem("ridge", noisy(ridge_truth, cost=0.5), ridge_truth, (-5,) * 6, (5,) * 6, (-3, 3) * 3, 2000),
-    Problem("bend", noisy(bend_truth, cost=0.3), bend_truth, (-4, -3, -3), (5, 3, 3), (-3, 2, 2), 2000),
     Problem(
-        "service-levels", stock, stock_truth, *STOCKS, 2000, {"short_first": 4.0, "short_rest": 40.0}
+        "replacement",
+        replacement,
+        replacement_truth,
+        tuple(LIFE / 20),
+        tuple(LIFE),
+        tuple(LIFE * 0.9),
+    ),
+    Problem("pricing", pricing, pricing_truth, (10, 18, 30), (60, 70, 80), (15, 25, 35)),
+    Problem(
+        "ridge", noisy(ridge_truth, cost=0.5), ridge_truth, (-5,) * 6, (5,) * 6, (-3, 3) * 3, 2000
     ),
     Problem(
-        "dome", noisy(dome_truth, cost=1, risk=0.3), dome_truth, (-2,) * 5, (4,) * 5, (2,) * 5,
+        "bend", noisy(bend_truth, cost=0.3), bend_truth, (-4, -3, -3), (5, 3, 3), (-3, 2, 2), 2000
+    ),
+    Problem(
+        "service-levels",
+        stock,
+        stock_truth,
+        *STOCKS,
+        2000,
+        {"short_first": 4.0, "short_rest": 40.0},
+    ),
+    Problem(
+        "dome",
+        noisy(dome_truth, cost=1, risk=0.3),
+        dome_truth,
+        (-2,) * 5,
+        (4,) * 5,
+        (2,) * 5,
         limits={"risk": 4.0},
     ),
     Problem(
-        "wards", wards, wards_truth, (1, 4, 8, 2), (15, 25, 35, 20), (13, 22, 30, 18),
-        limits={"overflow": 0.5}, integers=(0, 1, 2, 3),
+        "wards",
+        wards,
+        wards_truth,
+        (1, 4, 8, 2),
+        (15, 25, 35, 20),
+        (13, 22, 30, 18),
+        limits={"overflow": 0.5},
+        integers=(0, 1, 2, 3),
     ),
     Problem(
         "fleet", fleet, fleet_truth, (1, 1, 1, 1), (20, 20, 8, 16), (16, 16, 6, 12), integers=(0, 1)
     ),
-]  # fmt: skip
+]

@@ -94,17 +94,28 @@ def outside_points(factor):
         "flat side": (lopsided_model(spread=0.6), along(lopsided, bowl, (1, 2), too_dear(16))),
         "steep side, quiet": (quiet, along(lopsided, bowl, (-1, -2), too_dear(16))),
         "one steep axis, quiet": (quiet, along(lopsided, bowl, (-1, 0), too_dear(16))),
+        "one steep axis": (
+            lopsided_model(spread=0.2),
+            along(lopsided, bowl, (-1, 0), too_dear(16)),
+        ),
         "flat side, quiet": (quiet, along(lopsided, bowl, (1, 2), too_dear(16))),
-        "(3.14) too dear": (angun.problem_3_14(correlation=0), along(cost_3, x_3.x, (1, -1), too_dear(x_3.cost))),
-        "(4.22) too dear": (angun.problem_4_22(correlation=0), along(cost_4, x_4.x, (-1, 0), too_dear(x_4.cost))),
+        "(3.14) too dear": (
+            angun.problem_3_14(correlation=0),
+            along(cost_3, x_3.x, (1, -1), too_dear(x_3.cost)),
+        ),
+        "(4.22) too dear": (
+            angun.problem_4_22(correlation=0),
+            along(cost_4, x_4.x, (-1, 0), too_dear(x_4.cost)),
+        ),
         "(3.14) past a limit": (
-            angun.problem_3_14(skewed=True, correlation=0), along(first, x_3.x, (-1, 0), 4 + 0.08 * factor),
+            angun.problem_3_14(skewed=True, correlation=0),
+            along(first, x_3.x, (-1, 0), 4 + 0.08 * factor),
         ),
         "(4.22) past a limit": (
             angun.problem_4_22(skewed=True, correlation=0.8),
             along(second, x_4.x, (1, -1), 9 + 0.18 * factor),
         ),
-    }  # fmt: skip
+    }
 
 
 def size(trials):

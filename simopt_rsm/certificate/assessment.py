@@ -7,6 +7,7 @@ import numpy as np
 
 from simopt_rsm.certificate import reasons
 from simopt_rsm.certificate.experiment import Experiment
+from simopt_rsm.certificate.forecast import Forecast
 from simopt_rsm.certificate.gain import Gain
 from simopt_rsm.certificate.limits import LimitCheck, known_states
 from simopt_rsm.certificate.request import Request
@@ -50,9 +51,10 @@ class Assessment:
                 self.goal.limits, excesses, self.gain.prices, strict=True
             )
         ]
+        self.forecast = Forecast(self.gain, self.checks, max(self.negligible, 1e-300))
 
     def confirm(self, runs: int) -> None:
-        """Check the gain by up to `runs` more runs, unless the limits or the fit stand in the way."""
+        """Check the gain by up to `runs` more runs, unless something else blocks a verdict."""
         states = {each.state for each in self._states.values()}
         hopeful = self.gain.hoped_bound <= self._surely_small
         if "violated" in states or (hopeful and ("undecided" in states or self.lacks_fit)):
@@ -68,8 +70,7 @@ class Assessment:
             if each.state == "slack" and self._rests_on(price, each.margin):
                 states[text] = attrs.evolve(each, state="binding")
             multipliers[text] = 0.0 if states[text].state == "slack" else price
-        looseness = self.gain.hoped_bound / max(self.negligible, 1e-300)
-        needed = reasons.round_runs(runs * max(2.0, 1.5 * self.shortfall, looseness))
+        needed = self.forecast.runs_needed(runs)
         verdict, reason = self._verdict(needed)
         return Certificate(
             verdict=verdict,
@@ -103,56 +104,14 @@ class Assessment:
     @cached_property
     def lacks_fit(self) -> bool:
         """Whether the area is too wide for a quadratic to vouch for anything."""
-        return bool(
-            np.linalg.norm(self.gain.weights * self.evidence.misfit)
-            > _BEARABLE_MISFIT * self.negligible
-            > 0
-        )
-
-    @property
-    def looks_wrong(self) -> bool:
-        """Whether the point more likely than not breaks the promise."""
-        past = any(check.excess.mean() > check.allowance + check.error / 2 for check in self.checks)
-        return past or self.gain.likely > 0.8 * self.negligible
-
-    @cached_property
-    def shortfall(self) -> float:
-        """Roughly how many times as many runs would reach a verdict."""
-        likely = self.gain.likely
-        # While the curvature is in doubt the bound is huge, and it then falls faster than 1/n.
-        uncertainty = (
-            min(
-                self.gain.hoped_bound,
-                3 * self.gain.typical,
-                4 * self.negligible + 2 * self.gain.nominal.gain,
-            )
-            - likely
-        )
-        ratio = min(max(uncertainty, 0.0) / max(abs(self.negligible - likely), 1e-300), 1e6)
-        undecided = [c.shortfall(self.alpha) for c in self.checks if not c.is_met(self.alpha)]
-        return max([ratio * min(ratio, 3.0) ** 0.5, *undecided])
-
-    @property
-    def lone_share(self) -> float:
-        """The share of further runs that should go to the levels rather than the slopes."""
-        if self.goal.term_count > 1:
-            return 0.5
-        errors = student(1 - self.alpha, self.evidence.df) * np.array(
-            [c.error for c in self.checks]
-        )
-        rooms = np.array([c.allowance + max(0.0, -c.excess.mean()) for c in self.checks])
-        doubt, scale = float(self.gain.prices @ errors), max(self.negligible, 1e-300)
-        levels = min(3.0, max([doubt / scale, *(errors / (rooms + errors / 3 + 1e-300))]))
-        slopes = min(3.0, max(0.0, self.gain.hoped_bound - self.gain.likely - doubt) / scale)
-        return min(0.85, levels / (levels + slopes + 1e-300))
+        return self.gain.misfit > _BEARABLE_MISFIT * self.negligible > 0
 
     @cached_property
     def _states(self) -> dict[str, LimitState]:
         states = {}
         # An allowance that comes from an estimated price is uncertain too.
-        steepest = np.quantile(
-            [each.prices[: len(self.checks)] for each in self.gain.drawn], 0.8, axis=0
-        ) * (self.gain.prices > 0)
+        drawn = [each.prices[: len(self.checks)] for each in self.gain.drawn]
+        steepest = np.quantile(drawn, 0.8, axis=0) * (self.gain.prices > 0)
         for check, price in zip(self.checks, steepest, strict=True):
             strict = LimitCheck.of(
                 check.limit, check.excess, self.request.terms, price, self._surely_small

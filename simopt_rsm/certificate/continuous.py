@@ -40,10 +40,11 @@ def certify_reals(request: Request) -> Certificate:
             assessment = Assessment(request, experiment, alpha)
             assessment.confirm(min(max(total // 2, ray.LEAST_RUNS), end - oracle.used))
             certificate = assessment.certificate(oracle.used - began)
-            too_wide, lone_share = assessment.lacks_fit, assessment.lone_share
-            hopeless = assessment.shortfall * total > _HOPELESS * request.runs
-            hopeless = (hopeless or assessment.looks_wrong) and not too_wide
-            if certificate.verdict != "inconclusive" or (hopeless and not request.patient):
+            too_wide, forecast = assessment.lacks_fit, assessment.forecast
+            lone_share = forecast.lone_share
+            hopeless = forecast.looks_wrong or forecast.shortfall * total > _HOPELESS * request.runs
+            giving_up = hopeless and not (too_wide or request.patient)
+            if certificate.verdict != "inconclusive" or giving_up:
                 break
         if total < looks[-1][0] and first + 3 * total - oracle.used >= smallest:
             area = _reconsidered(request, experiment.area, too_wide)

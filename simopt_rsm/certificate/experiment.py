@@ -20,7 +20,7 @@ _LACK_OF_FIT_ALPHA = 0.05
 
 @attrs.frozen(eq=False)
 class Fit:
-    """Second-order `coefficients` by measure, and `deviations` whose products sum to their covariance."""
+    """`coefficients` by measure, and `deviations` whose products sum to their covariance."""
 
     coefficients: Floats
     deviations: Floats
@@ -57,13 +57,13 @@ class Evidence:
         return attrs.evolve(self, best=self.unbiased)
 
     def shifted(self, shifts: Floats) -> Quadratic:
-        """One surface a row of `shifts`, whose length is its distance from the fit in standard errors."""
+        """A surface for each row of `shifts`, as many standard errors away as the row is long."""
         errors = np.tensordot(shifts, self.best.deviations, 1)
         return Quadratic.of(self.best.coefficients + errors, self.size)
 
 
 class Experiment:
-    """Fresh runs in an area. `centre` holds those at the point: the blocks' first, then lone ones."""
+    """Fresh runs in an area. `centre` holds those at the point, with the blocks' first."""
 
     def __init__(self, oracle: Oracle, area: Region) -> None:
         self.oracle, self.area, self.size = oracle, area, oracle.space.size

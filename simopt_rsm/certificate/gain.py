@@ -58,7 +58,7 @@ class Gain:
         if self._beyond is None:
             return _UNCHECKED * self._fitted_at_most
         room, error = self._room
-        seen = _CHECKED * (self._beyond.at_least(0.2) + room)
+        seen = _CHECKED * (self._beyond.at_least(0.35) + room)
         bounded = _CHECKED * (self._beyond.at_most(self.alpha) + room + error)
         return max(self.hoped_bound, seen, min(bounded, self._unaided_bound))
 
@@ -92,18 +92,23 @@ class Gain:
         self._beyond, self._within = (walked, None) if beyond else (None, walked)
 
     @cached_property
+    def misfit(self) -> float:
+        """The Lagrangian's typical departure from a quadratic."""
+        return float(np.linalg.norm(self.weights * self.evidence.misfit))
+
+    @cached_property
     def bias(self) -> float:
         """The gain that cubic bending, mistaken for slopes, could hide from the fit."""
-        misfit = np.linalg.norm(self.weights * self.evidence.misfit)
-        if self.evidence.best is self.evidence.unbiased or misfit == 0:
+        if self.evidence.best is self.evidence.unbiased or self.misfit == 0:
             return 0.0
         curvature = np.abs(np.linalg.eigvalsh(self.fitted.lagrangian_hessian(self.prices))).mean()
-        return float(_SLOPE_PER_MISFIT**2 * misfit**2 / (2 * curvature + 1e-300))
+        return float((_SLOPE_PER_MISFIT * self.misfit) ** 2 / (2 * curvature + 1e-300))
 
     @cached_property
     def weights(self) -> Floats:
         """The Lagrangian's slope in each measure."""
-        return np.append(1.0, self.prices) @ self.oracle.goal.jacobian(self.evidence.estimate.level)
+        jacobian = self.oracle.goal.jacobian(self.evidence.estimate.level)
+        return np.asarray(np.append(1.0, self.prices) @ jacobian)
 
     @property
     def _fitted_at_most(self) -> float:
@@ -113,6 +118,8 @@ class Gain:
     def _unaided_bound(self) -> float:
         """Without clear runs along the step, trust a gain the less the further out it lies."""
         reach = float(np.linalg.norm(self._worst.step))
+        if self.evidence.best is self.evidence.unbiased:
+            reach = np.inf  # The surface is known to be lopsided.
         return min(_CHECKED + 0.8 * reach, _UNCLEAR) * self._fitted_at_most
 
     @cached_property
@@ -164,4 +171,5 @@ class Gain:
         level = fit.coefficients[:, 0]
         moved = level + fit.coefficients[:, 1 : 1 + len(local.step)] @ local.step
         after = np.append(1.0, local.prices[: len(self.prices)]) @ goal.jacobian(moved)
-        return fit.deviations[..., 0] @ goal.jacobian(level)[0] - (fit.deviations @ terms) @ after
+        before = fit.deviations[..., 0] @ goal.jacobian(level)[0]
+        return np.asarray(before - (fit.deviations @ terms) @ after)

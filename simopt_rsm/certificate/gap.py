@@ -29,7 +29,7 @@ class LocalStep:
 def nominal_step(problem: LocalProblem) -> LocalStep:
     """The best step as far as the design has seen. Prices and curvature depend on each other."""
     outputs, walls = problem.outputs, _walls(problem, _SEEN)
-    prices = np.zeros(len(outputs.level) - 1 + len(problem.rows))
+    prices: Floats = np.zeros(len(outputs.level) - 1 + len(problem.rows))
     for turn in range(4 if len(outputs.level) > 1 else 1):
         root = _inverse_root(problem.lagrangian_hessian(prices), _size(problem, prices))
         best = _solve(outputs.level, outputs.gradient, root, *walls)
@@ -103,4 +103,4 @@ def _along_firm_limits(problem: LocalProblem, nominal: LocalStep) -> Floats:
     forces = np.vstack([problem.outputs.gradient[1:], problem.rows]) * nominal.prices[:, None]
     curvature = np.abs(np.linalg.eigvalsh(problem.lagrangian_hessian(nominal.prices))).max()
     firm = forces[np.linalg.norm(forces, axis=1) > curvature / 2]
-    return np.eye(len(nominal.step)) - np.linalg.pinv(firm, 1e-6) @ firm
+    return np.asarray(np.eye(len(nominal.step)) - np.linalg.pinv(firm, 1e-6) @ firm)

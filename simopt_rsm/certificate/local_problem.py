@@ -31,4 +31,5 @@ class LocalProblem:
 
     def lagrangian_hessian(self, prices: Floats) -> Floats:
         weights = np.concatenate([[1.0], prices[: self.outputs.level.shape[-1] - 1]])
-        return self.free @ np.einsum("o,...oij->...ij", weights, self.outputs.hessian) @ self.free
+        hessian = np.einsum("o,...oij->...ij", weights, self.outputs.hessian)
+        return np.asarray(self.free @ hessian @ self.free)

@@ -64,7 +64,7 @@ def chi_bar_weights(cone: Floats, multipliers: Floats, rng: np.random.Generator)
     doubtful = free.T @ _unit(cone[:, ~clear])
     doubtful = doubtful[:, np.linalg.norm(doubtful, axis=0) > 1e-6]
     if not doubtful.size:
-        return np.eye(size + 1)[free.shape[1]]
+        return np.asarray(np.eye(size + 1)[free.shape[1]])
     draws = rng.normal(size=(_WEIGHT_DRAWS // 2, free.shape[1]))
     used = [(non_negative_least_squares(doubtful, d) > 0).sum() for d in (*draws, *-draws)]
     return np.bincount((free.shape[1] - np.array(used)).clip(0), minlength=size + 1) / len(used)

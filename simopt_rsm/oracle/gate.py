@@ -63,6 +63,10 @@ class Gate:
         self._issued[purpose] += count
         return np.arange(self._issued[purpose] - count, self._issued[purpose])
 
+    def skip(self, purpose: Purpose, count: int) -> None:
+        """Leave so many replications unused."""
+        self._issued[purpose] += count
+
     def run(
         self, purpose: Purpose, points: Sequence[Point], replications: Ints, needed: Collection[str]
     ) -> list[Run]:
@@ -125,9 +129,9 @@ class Gate:
                 raise unknown_name("response or decision", name, [*self._seen, *job.x])
             value = outcome.responses.get(name)
             if value is None or not math.isfinite(value):
+                fix = "" if self.avoid_failures else ', or pass on_error="avoid" to steer away'
                 return Failure(
                     f"the response {name!r} must be a finite number, but it is "
-                    f"{'missing' if value is None else value}. Return a number in this case too, "
-                    'or pass on_error="avoid" to steer away from such points.'
+                    f"{'missing' if value is None else value}. Return a number here too{fix}."
                 )
         return None

@@ -49,7 +49,7 @@ class Polytope:
         return confined.reshape(np.shape(points))
 
     def admit(self, points: Floats) -> Floats:
-        """Those of the lattice `points` that are allowed, or that become so by moving their reals."""
+        """Those lattice `points` that are allowed, or that become so by moving their reals."""
         points = self.round(points[self._within_bounds(points)])
         if self.steps.all():
             return np.asarray(points[self._misses(points) == 0])

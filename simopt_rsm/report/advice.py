@@ -6,7 +6,7 @@ from simopt_rsm.certificate.verdict import Certificate
 from simopt_rsm.study.results import Calibration, Result
 
 # A study's last certificate gets about this share of its budget, unless the search is to have all.
-_CERTIFICATE_SHARE = 0.4
+_CERTIFICATE_SHARE = 0.55
 
 
 def after_search(result: Result) -> str | None:
@@ -34,9 +34,8 @@ def after_search(result: Result) -> str | None:
     larger = _round_up(max(certificate.runs_needed / _CERTIFICATE_SHARE, 1.5 * budget))
     if isinstance(result, Calibration):
         return f"Calibrate again with a budget of about {larger}."
-    # The search has seen this seed's certificates, so their draws can't vouch for its answer again.
     alone = (
-        "Certify this answer alone (so.certify), with the same goal, a new seed and a budget of "
+        "Certify this answer alone (so.certify), with the same goal and a budget of "
         f"about {certificate.runs_needed}"
     )
     if not result.setup.options["stop_early"]:

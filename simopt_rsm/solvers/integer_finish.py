@@ -32,7 +32,7 @@ class IntegerFinish:
 
     def _refit(self) -> StepProblem | None:
         surface = self.stage.archive.fit(self.stage.region.moved(self.leader))
-        return surface and self.stage.problem(surface)
+        return self.stage.problem(surface) if surface else None
 
     def _short_list(self, problem: StepProblem) -> Floats:
         """The points near the leader that are likeliest to be feasible and better."""
@@ -76,7 +76,7 @@ class IntegerFinish:
             if count == 0 or measures.shape[1] + count < 3:
                 raise BudgetSpent
             measures = np.hstack([measures, oracle.sample_measures(field, oracle.fresh(count))])
-            working = np.isfinite(measures).all((1, 2))
+            working = np.asarray(np.isfinite(measures).all((1, 2)))
             field, measures = self._drop(field, working), measures[working]
             if not len(field):
                 return
@@ -91,7 +91,7 @@ class IntegerFinish:
         return np.asarray(field[kept])
 
     def _lead(self, field: Floats, samples: Floats, staying: Bools) -> Iterate:
-        """The best survivor. The surfaces know more runs than the race, but may not contradict it."""
+        """The best survivor. The surfaces know more runs, but may not contradict the race."""
         means = samples.mean(1)
         errors = samples.std(1, ddof=1) / np.sqrt(samples.shape[1])
         problem = self._refit()

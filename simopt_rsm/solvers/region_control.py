@@ -19,7 +19,7 @@ from simopt_rsm.surface.region import relieving, spectral
 
 # The bending aimed for, in units of the noise, once there are ten blocks of runs.
 _SIGNAL = 0.2
-# Noise that doesn't grow with distance is no misfit in disguise, so curvature may be this much more.
+# Noise that doesn't grow with distance is no misfit in disguise, and allows more curvature.
 _STEADY_BONUS = 9.0
 _MISFIT_WEIGHT = 3.0
 # Cubic bending biases little where the fit has a term for all of it.
@@ -38,7 +38,7 @@ class Control:
     proposal: Proposal
 
     def stretch(self, diagonal: bool) -> Floats:
-        """The linear map, in local coordinates, that takes the region part of the way to its aim."""
+        """The local linear map that takes the region part of the way to its aim."""
         surface = self.surface
         noises = self._weights * surface.noise
         steady = np.clip(1 - 2 * surface.growth(self._weights), 0, 1)
@@ -85,7 +85,7 @@ class Control:
         size = self._size
         variance = ((self.surface.errors(np.eye(size), np.zeros(size)) * self._weights) ** 2).sum()
         curvature = np.abs(np.linalg.eigvalsh(self._hessian)).mean() + np.sqrt(variance / size)
-        free = max(0.5, size - np.count_nonzero(self.proposal.prices[1:])) / size
+        free = max(0.5, size - int(np.count_nonzero(self.proposal.prices[1:]))) / size
         return float(free * variance / (curvature + 1e-300))
 
     @property

@@ -41,7 +41,7 @@ class SecondOrder:
 
     @property
     def blind(self) -> bool:
-        """Whether the surfaces are flat: exactly, or within the noise over as wide a region as can be."""
+        """Whether the surfaces are flat: exactly, or within the noise over the widest region."""
         widest = (self.region.widths > 0.7 * self.space.width_range[1]).all()
         return bool(self.outlook.signal < (1.5 if widest else 1e-9))
 

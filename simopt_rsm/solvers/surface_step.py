@@ -75,7 +75,8 @@ class StepProblem:
         )
         self.rows = local_rows[within_reach] / lengths[within_reach, None]
         self.room = (slack[within_reach] / lengths[within_reach]).clip(0)
-        self.retreat = origin = np.zeros(self.size)
+        origin = np.zeros(self.size)
+        self.retreat: Floats = origin
         self._walled = False
         if wall is not None:
             walled = np.vstack([self.rows, wall[0]]), np.append(self.room, max(wall[1], -1.0))
@@ -93,7 +94,7 @@ class StepProblem:
         self.units = np.where(self._varies, sizes, np.abs(self.base) + (self.base == 0))
 
     def outputs(self, local: Floats) -> Floats:
-        return self.goal.outputs(self.surface(local)) + self.margins
+        return np.asarray(self.goal.outputs(self.surface(local)) + self.margins)
 
     def tangent(self, local: Floats) -> tuple[Floats, Floats]:
         """The outputs and their slopes at one point, in `units`. The last one is kept for SLSQP."""

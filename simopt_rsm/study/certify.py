@@ -19,6 +19,9 @@ from simopt_rsm.problem.space import Space
 from simopt_rsm.solvers.two_stage import TwoStage
 from simopt_rsm.study.session import Execution, open_session, resolve_goal
 
+# A search with the same seed has learnt from its own certificates' draws, so this starts past them.
+_SEARCHES_REPLICATIONS = 2**28
+
 
 def certify(
     model: Model,
@@ -54,5 +57,6 @@ def certify(
             f"{space.size}. Pin some with model.fix(...)."
         )
     with open_session(model, execution) as session:
+        session.gate.skip(Purpose.CERTIFICATE, _SEARCHES_REPLICATIONS)
         oracle = Oracle(session.gate, space, goal, Purpose.CERTIFICATE)
         return judge(Request(oracle, np.zeros(space.size), terms, int(budget), alpha))

@@ -34,14 +34,24 @@ class Schedule:
     @classmethod
     def of(cls, budget: int, least: int, closing_share: float, stop_early: bool) -> "Schedule":
         """A schedule for certificates that take at `least` so many runs."""
-        estimate = min(_MOST_ESTIMATE_RUNS, max(3, budget // 25))
-        gain = min(_MOST_GAIN_RUNS, estimate // 2) if budget >= 200 else 0
-        usable = budget - estimate - gain
+        usable = cls.usable(budget)
         closing = int(closing_share * usable)
         if 0 < closing < least:
             closing = least if least <= max(0.15, 1.3 * closing_share) * usable else 0
         wanted = _attempts(usable, least) if stop_early and closing_share else []
-        return cls(tuple(each for each in wanted if each.runs >= least), closing, estimate, gain)
+        return cls(
+            tuple(each for each in wanted if each.runs >= least), closing, *_final_runs(budget)
+        )
+
+    @staticmethod
+    def usable(budget: int) -> int:
+        """The runs that are left for searching and certifying."""
+        return budget - sum(_final_runs(budget))
+
+
+def _final_runs(budget: int) -> tuple[int, int]:
+    estimate = min(_MOST_ESTIMATE_RUNS, max(3, budget // 25))
+    return estimate, min(_MOST_GAIN_RUNS, estimate // 2) if budget >= 200 else 0
 
 
 def _attempts(usable: int, least: int) -> list[Attempt]:

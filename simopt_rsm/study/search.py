@@ -35,7 +35,7 @@ class Search:
         self._judge = Oracle(oracle.gate, oracle.space, oracle.goal, Purpose.CERTIFICATE)
         self._attempts = list(schedule.attempts)
         self._unspent_alpha = 1.0
-        self._end = oracle.gate.budget - schedule.estimate - schedule.gain
+        self._end = Schedule.usable(oracle.gate.budget)
 
     def run(self, solver: Solver) -> StopReason:
         gate = self.oracle.gate

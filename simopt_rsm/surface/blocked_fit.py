@@ -132,7 +132,7 @@ def _shrink(
 def _variances(
     layout: Layout, residuals: Floats, weights: Floats, shared: float, spent: float
 ) -> tuple[Floats, float, Floats]:
-    """The runs' own variances, the blocks', and the trends. The fit has `spent` degrees of freedom."""
+    """The runs' variances, the blocks', and the trends, after `spent` degrees of freedom."""
     totals = np.bincount(layout.blocks, weights)
     means = layout.block_means(residuals, weights)
     # A run alone in its block can't tell its own noise from the block's.

@@ -1,0 +1,64 @@
+"""What the closing runs change about the search's own view: failures and missed limits."""
+
+from collections.abc import Mapping
+
+import attrs
+
+from simopt_rsm.certificate.verdict import Certificate, LimitState
+from simopt_rsm.errors import ModelError, warn
+from simopt_rsm.study.closing import Closing
+from simopt_rsm.study.search import Search
+
+
+def is_feasible(search: Search, closing: Closing, constraints: Mapping[str, LimitState]) -> bool:
+    """Fresh runs decide where they can, and the search's own belief where they can't."""
+    states = {each.state for each in constraints.values()}
+    believed = search.best.feasible or "undecided" not in states
+    return believed and "violated" not in states and not closing.failures
+
+
+def final_certificate(
+    search: Search, closing: Closing, constraints: Mapping[str, LimitState]
+) -> Certificate | None:
+    certificate = search.certificate
+    if certificate is None:
+        return None
+    if closing.failures or certificate.x != closing.oracle.space.decode(closing.point):
+        reason = "The model failed in some of the final runs, so no certificate holds."
+        return attrs.evolve(certificate, verdict="inconclusive", reason=reason)
+    if is_feasible(search, closing, constraints):
+        return certificate
+    missed = [text for text, each in constraints.items() if each.state == "violated"]
+    doubted = missed or [text for text, each in constraints.items() if each.state == "undecided"]
+    names = [f"{text!r} (about {constraints[text].estimate.mean:.4g} here)" for text in doubted]
+    return attrs.evolve(
+        certificate,
+        verdict="rejected" if missed else "inconclusive",
+        reason=f"No point was found that meets {' and '.join(names)}; this is the nearest miss.",
+        constraints=constraints,
+    )
+
+
+def report_failures(closing: Closing) -> None:
+    """Warn of the runs that were avoided, or raise if the model ran nowhere."""
+    gate = closing.oracle.gate
+    failed = [run for run in gate.runs if run.failure]
+    if gate.first_failure is None:
+        return
+    count = f"{len(failed)} of {len(gate.runs)} runs failed"
+    if closing.runs and closing.failures == len(closing.runs):
+        first = gate.first_failure
+        message = (
+            f"No point was found at which the model runs: {count}. The first of them:\n{first}"
+        )
+        raise ModelError(message, first.x, first.seed)
+    values = {name: [run.x[name] for run in failed] for name in failed[0].x}
+    where = ", ".join(f"{name} from {min(v):.4g} to {max(v):.4g}" for name, v in values.items())
+    sentences = [f"{count} and were avoided, with {where}."]
+    if closing.failures:
+        sentences.append(
+            f"So did {closing.failures} of the {len(closing.runs)} final runs at the answer: its "
+            "estimates describe only the others, and it is not marked feasible."
+        )
+    example = f"model.run({failed[-1].x}, seed={failed[-1].seed})"
+    warn(f"{' '.join(sentences)} result.failures lists them. To repeat one: {example}")
