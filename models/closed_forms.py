@@ -5,7 +5,7 @@ Each function takes a point and, by keyword, whatever the model was given with `
 
 import inspect
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from types import SimpleNamespace
 from typing import Any
 
@@ -17,6 +17,8 @@ import simopt_rsm as so
 from .inventory import inventory
 from .queueing import queue
 from .staffing import staffing
+
+_LONGEST_LINE = 35
 
 
 def inventory_means(x: Mapping[str, float], **settings: Any) -> dict[str, float]:
@@ -77,6 +79,30 @@ def erlang_c_means(x: Mapping[str, float], **settings: Any) -> dict[str, float]:
         shares.append(1 - late)
     counts = [round(sum(rates)) for rates in p.calls]
     return {"service": float(np.average(shares, weights=counts)), "gave_up": 0.0}
+
+
+def staffing_means(x: Mapping[str, float], **settings: Any) -> dict[str, float]:
+    """The service of `staffing`, as expected calls answered in time over expected calls."""
+    p = _parameters(staffing, x, settings)
+    rota = (p.morning, p.midday, p.afternoon, p.evening)
+    answered = sum(_answered_in_time(n, rates, p) for n, rates in zip(rota, p.calls, strict=True))
+    return {"service": answered / sum(map(sum, p.calls))}
+
+
+def _answered_in_time(agents: int, rates: Sequence[float], p: SimpleNamespace) -> float:
+    """One shift's expected calls answered in time, by Kolmogorov's forward equations."""
+    states = agents + _LONGEST_LINE
+    moves_up = agents / p.talk_time + np.arange(_LONGEST_LINE) / p.patience
+    in_line = np.diag(moves_up, -1) - np.diag(np.r_[0, moves_up + 1 / p.patience])
+    in_time = np.r_[np.ones(agents), scipy.linalg.expm(in_line * p.target)[1:, 0]]
+    present = np.arange(1, states)
+    leaving = present.clip(max=agents) / p.talk_time + (present - agents).clip(0) / p.patience
+    chances = np.eye(states + 1)[0]  # The last entry adds up the calls answered in time.
+    for rate in rates:
+        flows = np.diag(np.full(states - 1, rate / 60), 1) + np.diag(leaving, -1)
+        flows = np.c_[flows - np.diag(flows.sum(1)), in_time * rate / 60]
+        chances = chances @ scipy.linalg.expm(60 * np.r_[flows, np.zeros((1, states + 1))])
+    return float(chances[-1])
 
 
 def _delay_chance(agents: int, load: float) -> float:

@@ -21,7 +21,7 @@ def line(
     arrival_rate: float = 1.0,
     rate_costs: tuple[float, float, float] = (6.0, 14.0, 10.0),
     waiting_cost: float = 15.0,
-    jobs: int = 180,
+    jobs: int = 300,
 ) -> Generator[simpy.Event, Any, dict[str, float]]:
     """Mean costs an hour, and a job's mean hours in the line. Rates are in jobs an hour.
 

@@ -7,6 +7,7 @@ from simopt_rsm.certificate.gap import nominal_step
 from simopt_rsm.certificate.local_problem import LocalProblem
 from simopt_rsm.certificate.request import Request
 from simopt_rsm.oracle.archive import Archive
+from simopt_rsm.problem.objective import USEFUL_CHI_SQUARE_SPAN
 from simopt_rsm.surface.local_surface import LocalSurface
 from simopt_rsm.surface.region import Region, relieving, spectral
 
@@ -65,8 +66,10 @@ def _stretch(request: Request, surface: LocalSurface, exploring: bool) -> Floats
         return np.eye(size) * (1.0 if measures.gradient.any() else 2.0)
     # Noise alone gives a Hessian this large, and an area too narrow to show more must widen.
     by_chance = (3 + np.sqrt(size)) * noise / np.sqrt(surface.support)
-    hessian = problem.lagrangian_hessian(prices)
+    own = goal.own_curvature(measures)
+    hessian = problem.lagrangian_hessian(prices) - own
     curvature = spectral(hessian, lambda values: (np.abs(values) - by_chance).clip(0)) / 2
     bearable = min(rise, 2 * negligible / np.sqrt(size)) if negligible else rise
     load = curvature / rise + surface.misfit(weights) / bearable + 2 * surface.unevenness(weights)
+    load += own / USEFUL_CHI_SQUARE_SPAN
     return relieving(load, problem.free, 0.35, 0.4, 1.8 if exploring else 1 + 0.6 * steady**2)

@@ -13,7 +13,6 @@ from simopt_rsm.certificate.limits import LimitCheck, known_states
 from simopt_rsm.certificate.request import Request
 from simopt_rsm.certificate.verdict import Certificate, LimitState, Verdict
 from simopt_rsm.certificate.wald import Gradients, kkt_p_value
-from simopt_rsm.surface.intervals import student
 
 # A bound or a known limit is active within this distance, in local coordinates.
 _TOUCHING = 0.02
@@ -32,18 +31,15 @@ class Assessment:
         objectives = self.goal.pseudo_values(experiment.centre)[:, 0]
         self.objective = float(objectives.mean())
         self.negligible = terms.negligible(self.objective)
-        # The tolerance is a share of an estimate, so each verdict takes its own cautious end.
-        doubt = student(1 - request.alpha, len(objectives) - 1)
-        doubt *= float(objectives.std(ddof=1) / np.sqrt(len(objectives)))
         self.gain = Gain(request.oracle, experiment.area, self.evidence, alpha)
         if self.gain.bias > _BEARABLE_BIAS * self.negligible:
             self.gain = Gain(request.oracle, experiment.area, self.evidence.without_bias(), alpha)
         hessian, widths = np.abs(self.gain.fitted.outputs.hessian[0]), experiment.area.widths
-        rounding = 1e-12 * (abs(self.objective) + hessian.max()) + 1e-90
-        self._surely_small = terms.negligible(max(0.0, abs(self.objective) - doubt)) + rounding
+        rounding = 1e-12 * (abs(self.objective) + hessian.max())
         # Even with no tolerance, a move of 1e-5 of the decisions' scale is too little to reject.
         resolution = 1e-10 * (hessian / np.outer(widths, widths)).max()
-        self._surely_large = terms.negligible(abs(self.objective) + doubt) + rounding + resolution
+        small, large = terms.negligible_range(objectives, request.alpha)
+        self._surely_small, self._surely_large = small + rounding, large + rounding + resolution
         excesses = experiment.centre[:, self.goal.term_count :].T
         self.checks = [
             LimitCheck.of(limit, excess, terms, price, self.negligible)
@@ -106,6 +102,11 @@ class Assessment:
         """Whether the area is too wide for a quadratic to vouch for anything."""
         return self.gain.misfit > _BEARABLE_MISFIT * self.negligible > 0
 
+    @property
+    def too_wide(self) -> bool:
+        """Whether a narrower area would serve the next look better."""
+        return self.lacks_fit or self.gain.curvature_in_doubt
+
     @cached_property
     def _states(self) -> dict[str, LimitState]:
         states = {}
@@ -136,7 +137,7 @@ class Assessment:
                 return "inconclusive", reasons.undecided_limit(text, each, needed)
         if self.lacks_fit:
             return "inconclusive", reasons.POOR_FIT
-        if gain.at_most > self._surely_small:
+        if not gain.at_most <= self._surely_small:
             return "inconclusive", reasons.loose_gap(
                 gain.at_most, self.negligible, self.objective, needed
             )

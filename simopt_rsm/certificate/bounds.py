@@ -6,6 +6,10 @@ import scipy
 from simopt_rsm.arrays import Floats
 from simopt_rsm.surface.intervals import student
 
+# Replications at the point itself. With 100, an event of 3% shows in 95% of certificates.
+FEWEST_REPLICATIONS = 20
+WANTED_REPLICATIONS = 100
+
 
 def upper_bound(values: Floats, alpha: float) -> float:
     """Student's bound, widened for skewness by its Cornish-Fisher term (Johnson 1978).
@@ -20,10 +24,22 @@ def upper_bound(values: Floats, alpha: float) -> float:
     if spread <= 1e-14 * abs(mean):
         return float(values.max())
     skewness = float((((values - mean) / spread) ** 3).mean())
-    likely = max(0.0, 1.5 * skewness + 2 * np.sqrt(6 / count))
+    likely = max(0.0, 2.5 * skewness + 2 * np.sqrt(6 / count))
     quantile = student(1 - alpha, count - 1)
     quantile += likely * (2 * quantile**2 + 1) / (6 * np.sqrt(count))
     return mean + float(quantile * spread / np.sqrt(count))
+
+
+def unseen_effect(values: Floats, size: float, alpha: float) -> float:
+    """How far an event of this `size` could move the mean, if most `values` are one and the same.
+
+    Such a sample, as on a plateau, says little about the events that it has missed.
+    """
+    return float(-np.log(alpha) / len(values) * size) if mostly_tied(values, size) else 0.0
+
+
+def mostly_tied(values: Floats, size: float) -> bool:
+    return bool((np.abs(values - np.median(values)) <= 1e-9 * size).mean() > 0.75)
 
 
 def mean_bounds(values: Floats, alpha: float) -> tuple[float, float]:

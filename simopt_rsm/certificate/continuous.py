@@ -5,33 +5,36 @@ import numpy as np
 from simopt_rsm.certificate import ray, reasons
 from simopt_rsm.certificate.area import choose_area, differs, narrowed
 from simopt_rsm.certificate.assessment import Assessment
-from simopt_rsm.certificate.experiment import Experiment
+from simopt_rsm.certificate.bounds import FEWEST_REPLICATIONS, WANTED_REPLICATIONS
+from simopt_rsm.certificate.experiment import Experiment, block_runs, least_blocks
 from simopt_rsm.certificate.request import Request
 from simopt_rsm.certificate.verdict import Certificate
 from simopt_rsm.surface.region import Region
 
 # An impatient certificate gives up when it would need this many times the runs that it has.
 _HOPELESS = 4.0
+# Where the runs allow more, no verdict rests on fewer blocks, in which a rare event might not show.
+_EARLY_BLOCKS = 30
 
 
 def least_runs(size: int) -> int:
-    return Experiment.least_runs(size) + ray.LEAST_RUNS
+    return _experiment_runs(size, least_blocks(size), FEWEST_REPLICATIONS) + ray.LEAST_RUNS
 
 
 def certify_reals(request: Request) -> Certificate:
     oracle, size = request.oracle, request.oracle.space.size
     least, began, end = least_runs(size), oracle.used, oracle.used + request.runs
     if request.runs < least:
-        return request.unjudged(
-            "inconclusive", reasons.too_few_runs(request.runs, least), 3 * least
-        )
+        return request.too_small(least)
     area = choose_area(request, request.axes, spare=min(request.runs // 6, request.runs - least))
-    experiment, first, smallest = Experiment(oracle, area), oracle.used, least - ray.LEAST_RUNS
-    for_ray = min(max(ray.LEAST_RUNS, request.runs // 12), end - first - smallest)
+    experiment, first = Experiment(oracle, area), oracle.used
+    for_ray = min(max(ray.LEAST_RUNS, request.runs // 12), end - first - least + ray.LEAST_RUNS)
+    early = _experiment_runs(size, max(_EARLY_BLOCKS, least_blocks(size)), WANTED_REPLICATIONS)
+    looks = request.looks(early, end - first - for_ray)
     lone_share = 0.3 if len(oracle.goal.measures) > 1 else 0.0
-    looks = request.looks(smallest, end - first - for_ray)
     for total, alpha in looks:
-        experiment.extend(max(0, first + total - oracle.used), lone_share)
+        at_point = int(np.clip(total // 2, FEWEST_REPLICATIONS, WANTED_REPLICATIONS))
+        experiment.extend(max(0, first + total - oracle.used), lone_share, at_point)
         if np.isnan(experiment.centre).any():
             return request.unjudged("rejected", reasons.FAILS_HERE)
         if experiment.failed:
@@ -40,16 +43,21 @@ def certify_reals(request: Request) -> Certificate:
             assessment = Assessment(request, experiment, alpha)
             assessment.confirm(min(max(total // 2, ray.LEAST_RUNS), end - oracle.used))
             certificate = assessment.certificate(oracle.used - began)
-            too_wide, forecast = assessment.lacks_fit, assessment.forecast
+            too_wide, forecast = assessment.too_wide, assessment.forecast
             lone_share = forecast.lone_share
             hopeless = forecast.looks_wrong or forecast.shortfall * total > _HOPELESS * request.runs
-            giving_up = hopeless and not (too_wide or request.patient)
+            # Giving up forfeits the later looks' alpha, so it takes more than a glimpse.
+            giving_up = hopeless and 5 * total > request.runs and not (too_wide or request.patient)
             if certificate.verdict != "inconclusive" or giving_up:
                 break
-        if total < looks[-1][0] and first + 3 * total - oracle.used >= smallest:
+        if total < looks[-1][0]:
             area = _reconsidered(request, experiment.area, too_wide)
             experiment = experiment if area is experiment.area else experiment.restarted(area)
     return certificate
+
+
+def _experiment_runs(size: int, blocks: int, at_point: int) -> int:
+    return blocks * block_runs(size) + max(0, at_point - blocks)
 
 
 def _reconsidered(request: Request, area: Region, too_wide: bool) -> Region:

@@ -20,7 +20,7 @@ class Forecast:
     @property
     def looks_wrong(self) -> bool:
         """Whether the point more likely than not breaks the promise."""
-        past = any(check.excess.mean() > check.allowance + check.error / 2 for check in self.checks)
+        past = any(check.excess.mean() > check.allowance + check.error for check in self.checks)
         return past or self.gain.likely > 0.8 * self.negligible
 
     @property

@@ -12,7 +12,7 @@ import scipy
 
 from simopt_rsm.arrays import Floats
 from simopt_rsm.certificate import ray
-from simopt_rsm.certificate.experiment import Evidence
+from simopt_rsm.certificate.evidence import Evidence
 from simopt_rsm.certificate.gap import LocalStep, nominal_step, rival_steps
 from simopt_rsm.certificate.local_problem import LocalProblem
 from simopt_rsm.certificate.ray import Ray
@@ -26,6 +26,8 @@ from simopt_rsm.surface.regression import polynomial_terms
 _CHECKED, _UNCLEAR, _UNCHECKED = 1.25, 2.5, 4.0
 # On these designs, a cubic term shifts the fitted slope by about twice the misfit that it leaves.
 _SLOPE_PER_MISFIT = 2.1
+# Likewise a quartic term or a kink, which adds to the fitted curvature.
+_CURVATURE_PER_MISFIT = 5.0
 _DRAWS = 40
 _CLIMBERS = 6
 _CLIMBS = 5
@@ -42,6 +44,8 @@ class Gain:
         self.fitted = LocalProblem.of(oracle, area, evidence.estimate)
         self.nominal = nominal_step(self.fitted)
         self.prices = self.nominal.prices[: len(oracle.goal.limits)]
+        even_misfit = float(np.linalg.norm(self.weights * evidence.even_misfit))
+        self._false_curvature = _CURVATURE_PER_MISFIT * even_misfit
         shifts = oracle.rng.normal(size=(_DRAWS // 2, len(evidence.best.deviations)))
         self.drawn = self._steps(np.vstack([shifts, -shifts]))
         self.typical = float(np.median([each.gain for each in self.drawn]))
@@ -51,12 +55,12 @@ class Gain:
     @property
     def hoped_bound(self) -> float:
         """The upper bound that runs along the step could at best confirm."""
-        return _CHECKED * self._fitted_at_most
+        return _CHECKED * (max(self._fitted_at_most, self._seen) + self._unseen)
 
     @property
     def at_most(self) -> float:
         if self._beyond is None:
-            return _UNCHECKED * self._fitted_at_most
+            return max(self.hoped_bound, _UNCHECKED * self._fitted_at_most)
         room, error = self._room
         seen = _CHECKED * (self._beyond.at_least(0.35) + room)
         bounded = _CHECKED * (self._beyond.at_most(self.alpha) + room + error)
@@ -93,15 +97,20 @@ class Gain:
 
     @cached_property
     def misfit(self) -> float:
-        """The Lagrangian's typical departure from a quadratic."""
-        return float(np.linalg.norm(self.weights * self.evidence.misfit))
+        """The Lagrangian's typical cubic departure from a quadratic."""
+        return float(np.linalg.norm(self.weights * self.evidence.odd_misfit))
+
+    @property
+    def curvature_in_doubt(self) -> bool:
+        """Whether much of the least fitted curvature may be misfit, as along a curved valley."""
+        return bool(self._false_curvature > np.abs(self._curvatures).min() / 2)
 
     @cached_property
     def bias(self) -> float:
         """The gain that cubic bending, mistaken for slopes, could hide from the fit."""
         if self.evidence.best is self.evidence.unbiased or self.misfit == 0:
             return 0.0
-        curvature = np.abs(np.linalg.eigvalsh(self.fitted.lagrangian_hessian(self.prices))).mean()
+        curvature = np.abs(self._curvatures).mean()
         return float((_SLOPE_PER_MISFIT * self.misfit) ** 2 / (2 * curvature + 1e-300))
 
     @cached_property
@@ -109,6 +118,23 @@ class Gain:
         """The Lagrangian's slope in each measure."""
         jacobian = self.oracle.goal.jacobian(self.evidence.estimate.level)
         return np.asarray(np.append(1.0, self.prices) @ jacobian)
+
+    @cached_property
+    def _curvatures(self) -> Floats:
+        return np.linalg.eigvalsh(self.fitted.lagrangian_hessian(self.prices))
+
+    @property
+    def _unseen(self) -> float:
+        """A rare event has a slope too, which shows only in the few blocks that it splits."""
+        size = np.abs(self.weights) @ self.evidence.jumps
+        return float(-np.log(self.alpha) / self.evidence.df * size)
+
+    @cached_property
+    def _seen(self) -> float:
+        """The most that a feasible point of the design gains, where a quadratic lacks fit."""
+        outputs, own = self.oracle.goal.outputs(self.evidence.seen), self.fitted.outputs.level
+        feasible = (outputs[:, 1:] <= 0).all(1)
+        return float((own[0] - outputs[feasible, 0]).max(initial=0.0))
 
     @property
     def _fitted_at_most(self) -> float:
@@ -162,7 +188,7 @@ class Gain:
 
     def _steps(self, shifts: Floats) -> list[LocalStep]:
         rivals = self.oracle.goal.compose(self.evidence.shifted(shifts))
-        return rival_steps(self.fitted, self.nominal, rivals)
+        return rival_steps(self.fitted, self.nominal, rivals, self._false_curvature)
 
     def _pulls(self, local: LocalStep) -> Floats:
         """How each deviation of the fit changes the gain of one step, with misses priced in."""

@@ -9,12 +9,12 @@ import numpy as np
 
 from simopt_rsm.arrays import Floats
 from simopt_rsm.certificate.local_problem import LocalProblem
-from simopt_rsm.surface.quadratic_program import minimize_quadratic
+from simopt_rsm.surface.quadratic_program import least_distance, minimize_quadratic
 from simopt_rsm.surface.regression import Quadratic
 
-# In local coordinates: how far the design has seen, and how far a slope is taken to go on.
+# In local coordinates: how far the design has seen, and how far stands for no end at all.
 _SEEN = 2.0
-_HORIZON = 40.0
+_HORIZON = 1e4
 
 
 @attrs.frozen(eq=False)
@@ -29,18 +29,32 @@ class LocalStep:
 def nominal_step(problem: LocalProblem) -> LocalStep:
     """The best step as far as the design has seen. Prices and curvature depend on each other."""
     outputs, walls = problem.outputs, _walls(problem, _SEEN)
+    if (
+        least_distance(
+            np.vstack([outputs.gradient[1:], walls[0]]), np.append(-outputs.level[1:], walls[1])
+        )
+        is None
+    ):
+        # A limit that is out of sight still has its price.
+        walls = _walls(problem, _HORIZON)
     prices: Floats = np.zeros(len(outputs.level) - 1 + len(problem.rows))
     for turn in range(4 if len(outputs.level) > 1 else 1):
         root = _inverse_root(problem.lagrangian_hessian(prices), _size(problem, prices))
         best = _solve(outputs.level, outputs.gradient, root, *walls)
         prices = (prices + best.prices[: len(prices)]) / 2 if turn else best.prices[: len(prices)]
-    return attrs.evolve(best, prices=best.prices[: len(prices)])
+    return LocalStep(best.step.clip(-_SEEN, _SEEN), best.gain, best.prices[: len(prices)])
 
 
-def rival_steps(fitted: LocalProblem, nominal: LocalStep, rivals: Quadratic) -> list[LocalStep]:
-    """The best step on each of `rivals`, which are other surfaces for the `fitted` problem."""
+def rival_steps(
+    fitted: LocalProblem, nominal: LocalStep, rivals: Quadratic, flattening: float
+) -> list[LocalStep]:
+    """The best step on each of `rivals`, which are other surfaces for the `fitted` problem.
+
+    So much `flattening` is taken from their curvature in every direction.
+    """
     rows, room = _walls(fitted, _HORIZON)
     hessians = attrs.evolve(fitted, outputs=rivals).lagrangian_hessian(nominal.prices)
+    hessians -= flattening * fitted.free
     # A Lagrangian need only curve up along the limits that bind. Across them, prices rule.
     bent = np.linalg.eigvalsh(hessians)[:, 0] < 0
     along = _along_firm_limits(fitted, nominal)
@@ -50,10 +64,11 @@ def rival_steps(fitted: LocalProblem, nominal: LocalStep, rivals: Quadratic) -> 
         _solve(level, gradient, root, rows, room)
         for level, gradient, root in zip(rivals.level, rivals.gradient, roots, strict=True)
     ]
-    downhill = _downhill(hessians, rows, room).tolist()
-    return [
-        attrs.evolve(s, gain=max(0.0, s.gain + d)) for s, d in zip(steps, downhill, strict=True)
-    ]
+    gains = np.array([each.gain for each in steps]) + _downhill(hessians, rows, room)
+    # A step that only the horizon stopped would gain more, however little it has gained so far.
+    endless = np.array([np.abs(each.step).max() > _HORIZON / 2 for each in steps])
+    gains = np.nan_to_num(gains.clip(0) * np.where(endless, _HORIZON, 1), nan=1e200, posinf=1e200)
+    return [attrs.evolve(each, gain=gain) for each, gain in zip(steps, gains.tolist(), strict=True)]
 
 
 def _downhill(hessians: Floats, rows: Floats, room: Floats) -> Floats:
@@ -62,7 +77,7 @@ def _downhill(hessians: Floats, rows: Floats, room: Floats) -> Floats:
     pace = vectors[..., 0] @ rows.T
     ahead, behind = ((room / (sign * pace).clip(1e-12)).min(1) for sign in (1, -1))
     # A wall may block that one direction and not those beside it, so some reach always counts.
-    reach = np.maximum(ahead, behind).clip(_SEEN, 2 * _SEEN)
+    reach = np.maximum(ahead, behind).clip(_SEEN)
     return np.asarray((-values[:, 0]).clip(0) * reach**2 / 2)
 
 
@@ -90,12 +105,12 @@ def _solve(level: Floats, gradient: Floats, root: Floats, rows: Floats, room: Fl
 def _size(problem: LocalProblem, prices: Floats) -> float:
     """How much the objective changes across the area."""
     slope = np.abs(problem.outputs.gradient[0]).max()
-    return float(max(slope, np.abs(problem.lagrangian_hessian(prices)).max(), 1e-100))
+    return float(max(slope, np.abs(problem.lagrangian_hessian(prices)).max(), 1e-200))
 
 
 def _inverse_root(hessian: Floats, size: float) -> Floats:
     values, vectors = np.linalg.eigh(hessian)
-    return np.asarray(vectors / np.sqrt(values.clip(1e-6 * size))[..., None, :])
+    return np.asarray(vectors / np.sqrt(values.clip(1e-8 * size))[..., None, :])
 
 
 def _along_firm_limits(problem: LocalProblem, nominal: LocalStep) -> Floats:

@@ -1,6 +1,7 @@
 """The certificate for any mix of decisions."""
 
 import attrs
+import numpy as np
 
 from simopt_rsm.certificate import reasons
 from simopt_rsm.certificate.continuous import certify_reals
@@ -17,7 +18,7 @@ def judge(request: Request) -> Certificate:
     if any(each.state == "violated" for each in known.values()):
         return request.unjudged("rejected", reasons.violated(known))
     if oracle.space.integer.all():
-        certificate = certify_integers(request)
+        certificate = certify_integers(request, np.zeros(len(oracle.goal.limits)))
     elif oracle.space.integer.any():
         certificate = _certify_mixed(request)
     else:
@@ -38,9 +39,16 @@ def _certify_mixed(request: Request) -> Certificate:
         return reals
     # The limits are judged once, by the part that knows their prices and so their allowances.
     allowances = {limit.text: reals.constraints[limit.text].allowance for limit in held.goal.limits}
-    terms = attrs.evolve(request.terms, allowances=allowances)
-    integers = certify_integers(attrs.evolve(half, terms=terms, runs=end - request.oracle.used))
-    gap = max(reals.gap_bound, integers.gap_bound)
+    rest = attrs.evolve(
+        half,
+        terms=attrs.evolve(request.terms, allowances=allowances),
+        runs=end - request.oracle.used,
+    )
+    # The real decisions could use any room that a neighbour makes, at their shadow prices.
+    prices = np.array([reals.multipliers.get(text, 0.0) for text in allowances])
+    spent = reals.gap_bound if reals.verdict == "certified" else 0.0
+    integers = certify_integers(rest, prices, spent)
+    gap = reals.gap_bound + integers.gap_bound
     joined = attrs.evolve(reals, gap_bound=gap, neighbourhood=neighbourhood(request.oracle.space))
     if integers.verdict == "rejected":
         return attrs.evolve(joined, verdict="rejected", reason=integers.reason, runs_needed=None)

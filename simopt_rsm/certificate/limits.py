@@ -30,7 +30,9 @@ class LimitCheck:
     def of(
         cls, limit: Limit, excess: Floats, terms: Terms, price: float, negligible: float
     ) -> "LimitCheck":
-        return cls(limit, excess, terms.allowance(limit, _values(limit, excess), price, negligible))
+        return cls(
+            limit, excess, terms.allowance(limit, _responses(limit, excess), price, negligible)
+        )
 
     @property
     def error(self) -> float:
@@ -43,24 +45,26 @@ class LimitCheck:
 
     def bounds(self, alpha: float) -> tuple[float, float]:
         """One-sided bounds on the expected excess."""
-        ends = mean_bounds(_values(self.limit, self.excess), alpha)
-        low, high = sorted(self.limit.sense * (end - self.limit.bound) for end in ends)
+        limit = self.limit
+        ends = mean_bounds(_responses(limit, self.excess), alpha)
+        low, high = sorted(limit.sense * (limit.weight * end - limit.bound) for end in ends)
         return low, high
 
     def is_met(self, alpha: float) -> bool:
-        return self.bounds(alpha)[1] <= self.allowance + self._rounding
+        return self.bounds(alpha)[1] <= self.allowance + self.rounding
 
     def is_violated(self, alpha: float) -> bool:
-        return self.bounds(alpha)[0] > self.allowance + self._rounding
+        return self.bounds(alpha)[0] > self.allowance + self.rounding
 
     def shortfall(self, alpha: float) -> float:
-        """How many times as many runs would settle this limit, if its mean stays as it is."""
+        """How many times as many runs would settle this limit, if its mean stays about as it is."""
         mean, (low, high) = float(self.excess.mean()), self.bounds(alpha)
         uncertainty = high - mean if mean < self.allowance else mean - low
-        return float(min(uncertainty / max(abs(self.allowance - mean), 1e-300), 1e3) ** 2)
+        room = abs(self.allowance - mean) + self.error / 2
+        return float(min(uncertainty / max(room, 1e-300), 1e3) ** 2)
 
     def report(self, state: State, alpha: float) -> LimitState:
-        estimate = Estimate.of(_values(self.limit, self.excess), alpha)
+        estimate = Estimate.of(self.limit.weight * _responses(self.limit, self.excess), alpha)
         margin = self.limit.sense * (self.limit.bound - estimate.mean)
         return LimitState(estimate, self.limit.bound, margin + 0.0, self.allowance, state)
 
@@ -77,7 +81,7 @@ class LimitCheck:
         return "binding" if self.binds else "slack"
 
     @property
-    def _rounding(self) -> float:
+    def rounding(self) -> float:
         return 1e-12 * abs(self.limit.bound)
 
 
@@ -96,9 +100,8 @@ def known_states(goal: Goal, x: Mapping[str, float]) -> dict[str, LimitState]:
     return states
 
 
-def _values(limit: Limit, excess: Floats) -> Floats:
-    """The limited quantity itself. Whole values come back whole, in spite of rounding."""
-    values = limit.bound + limit.sense * excess
-    return np.where(
-        np.abs(values - values.round()) < 1e-14 * abs(limit.bound), values.round(), values
-    )
+def _responses(limit: Limit, excess: Floats) -> Floats:
+    """The limited response itself. Whole values come back whole, in spite of rounding."""
+    values = (limit.bound + limit.sense * excess) / limit.weight
+    whole = np.abs(values - values.round()) < 1e-14 * abs(limit.bound / limit.weight)
+    return np.where(whole, values.round(), values)

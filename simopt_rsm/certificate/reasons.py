@@ -9,6 +9,10 @@ POOR_FIT = (
     "The responses bend too sharply here for the fitted surfaces to vouch for the point; more runs "
     "would let the certificate look closer."
 )
+NO_NEIGHBOURS = (
+    "The known limits rule out every neighbour, so there is nothing to compare the point with. "
+    "Replace the equality by computing one decision from the others inside the model."
+)
 FAILS_HERE = "The model fails at this point in some runs."
 FAILS_NEARBY = "The model fails so close to this point that no surface can be fitted around it."
 
@@ -46,7 +50,7 @@ def undecided_limit(text: str, state: LimitState, needed: int | None) -> str:
 
 
 def loose_gap(gap: float, negligible: float, objective: float, needed: int | None) -> str:
-    if not math.isfinite(gap):
+    if not gap < 1e3 * (abs(objective) + negligible):
         return f"The runs can't yet bound what is left to gain; {_remedy(needed, 'more runs')}."
     # A share of an objective near 0 is no usable tolerance.
     share = gap / abs(objective) if objective else math.inf

@@ -4,6 +4,7 @@ import attrs
 import numpy as np
 
 from simopt_rsm.arrays import Floats
+from simopt_rsm.certificate import reasons
 from simopt_rsm.certificate.limits import known_states
 from simopt_rsm.certificate.terms import Terms
 from simopt_rsm.certificate.verdict import Certificate, LimitState, Verdict
@@ -31,12 +32,15 @@ class Request:
     axes: Floats | None = None
 
     def looks(self, least: int, most: int) -> list[tuple[int, float]]:
-        """Growing sample sizes that end at `most`, each with its own part of alpha."""
-        sizes = [most // 3**back for back in reversed(range(_MOST_LOOKS))]
-        sizes = [size for size in sizes if size >= least]
+        """Growing sample sizes from `least` to `most`, each with its own part of alpha."""
+        earlier = [most // 3**back for back in reversed(range(1, _MOST_LOOKS))]
+        sizes = [*(size for size in earlier if size >= least), most]
         # Most of alpha goes to the last look, which is the likeliest to settle the verdict.
         total = sum(size**1.5 for size in sizes)
         return [(size, self.alpha * self.share * size**1.5 / total) for size in sizes]
+
+    def too_small(self, least: int) -> Certificate:
+        return self.unjudged("inconclusive", reasons.too_few_runs(self.runs, least), 5 * least)
 
     def unjudged(self, verdict: Verdict, reason: str, needed: int | None = None) -> Certificate:
         """A certificate that rests on no estimate."""

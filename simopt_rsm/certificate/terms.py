@@ -9,6 +9,7 @@ from simopt_rsm.arrays import Floats
 from simopt_rsm.errors import unknown_name
 from simopt_rsm.problem.expression import Limit
 from simopt_rsm.problem.goal import Goal
+from simopt_rsm.surface.intervals import Estimate
 from simopt_rsm.validation import NON_NEGATIVE, Rule
 
 
@@ -40,13 +41,20 @@ class Terms:
         """The gain that counts as none, in the objective's units."""
         return self.tolerance * abs(objective) + self.atol
 
+    def negligible_range(self, objectives: Floats, alpha: float) -> tuple[float, float]:
+        """The tolerance is a share of an estimate, so each verdict takes its own cautious end."""
+        estimate = Estimate.of(objectives, 2 * alpha)
+        nearest = min(max(0.0, estimate.low), estimate.high)
+        return self.negligible(nearest), self.negligible(max(-estimate.low, estimate.high))
+
     def allowance(self, limit: Limit, values: Floats, price: float, negligible: float) -> float:
-        """The miss that still meets `limit`, whose quantity was seen to take `values`."""
+        """The miss that still meets `limit`, whose response was seen to take `values`."""
         if limit.text in self.allowances:
             return self.allowances[limit.text]
         size = abs(limit.bound)
-        if 0 < limit.bound < 1 and bool(np.all((values >= 0) & (values <= 1))):
-            size = min(size, 1 - size)
+        share = limit.bound / limit.weight
+        if 0 < share <= 1 and bool(np.all((values >= 0) & (values <= 1))):
+            size = abs(limit.weight) * min(share, 1 - share)
         candidates = [self.tolerance * size, negligible / price if price > 0 else 0.0]
         return float(min((each for each in candidates if each > 0), default=0.0))
 

@@ -58,6 +58,12 @@ class Limit:
     bound: float
 
     @property
+    def weight(self) -> float:
+        """The factor on the limited name, as in `100 * late <= 5`, or 1 if there are several."""
+        weights = list(self.quantity.weights.values())
+        return (weights[0] or 1.0) if len(weights) == 1 else 1.0
+
+    @property
     def excess(self) -> Expression:
         """By how much the limit is missed: at most 0 where it holds."""
         return self.quantity.plus(Expression({}, -self.bound)).times(self.sense)

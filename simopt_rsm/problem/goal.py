@@ -79,12 +79,16 @@ class Goal:
 
     def compose(self, measures: Quadratic) -> Quadratic:
         """The outputs' surfaces from the measures', by the chain rule."""
-        jacobian, terms = self.jacobian(measures.level), self.term_count
+        jacobian = self.jacobian(measures.level)
         hessian = np.einsum("...om,...mij->...oij", jacobian, measures.hessian)
-        slopes = measures.gradient[..., :terms, :]
-        curvatures = self.objective.curvatures(measures.level[..., :terms])
-        hessian[..., 0, :, :] += slopes.swapaxes(-1, -2) @ (curvatures[..., None] * slopes)
+        hessian[..., 0, :, :] += self.own_curvature(measures)
         return Quadratic(self.outputs(measures.level), jacobian @ measures.gradient, hessian)
+
+    def own_curvature(self, measures: Quadratic) -> Floats:
+        """The Hessian that the objective would have even if every measure were a plane."""
+        slopes = measures.gradient[..., : self.term_count, :]
+        curvatures = self.objective.curvatures(measures.level[..., : self.term_count])
+        return np.asarray(slopes.swapaxes(-1, -2) @ (curvatures[..., None] * slopes))
 
     def pseudo_values(self, measures: Floats) -> Floats:
         """Outputs by replication (the last axis but one) whose mean estimates the true outputs.

@@ -29,7 +29,7 @@ def neighbourhood(space: Space) -> str:
         if step and (longer := _strides(step)[1:]):
             text += f", or {' or '.join(map(str, longer))} units in {name}"
     if not space.integer.all():
-        text += "; real decisions move only as far as a known limit forces them"
+        text += "; real decisions are held, and any room in a limit counts at its shadow price"
     return text
 
 

@@ -9,6 +9,10 @@ import numpy as np
 from simopt_rsm.arrays import Floats
 from simopt_rsm.problem.expression import Expression
 
+# A chi-square's own curvature is known exactly and biases no fit, so it need not narrow a design
+# until that spans this much: about three standard errors of the data.
+USEFUL_CHI_SQUARE_SPAN = 16.0
+
 
 @attrs.frozen
 class Linear:

@@ -118,7 +118,7 @@ def _scale(decision: Decision, origin: float, log: bool) -> float:
         span = math.log(decision.high / decision.low)
         return math.log1p(given / origin) if given else span if span < math.inf else math.log(10)
     span = decision.high - decision.low
-    return given or (span if span < math.inf else abs(origin) or abs(decision.initial) or 1.0)
+    return given or (span if span < math.inf else max(abs(origin), abs(decision.initial)) or 1.0)
 
 
 def _room(limit: Limit, x: Point) -> float:

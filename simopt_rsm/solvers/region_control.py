@@ -12,6 +12,7 @@ import numpy as np
 
 from simopt_rsm.arrays import Floats
 from simopt_rsm.problem.goal import Goal
+from simopt_rsm.problem.objective import USEFUL_CHI_SQUARE_SPAN
 from simopt_rsm.solvers.surface_step import Proposal
 from simopt_rsm.surface.basis import has_all_cubic_terms
 from simopt_rsm.surface.local_surface import LocalSurface
@@ -48,7 +49,9 @@ class Control:
             _SIGNAL * np.linalg.norm(noises) * (10 * (self._size + 1) / surface.support) ** (1 / 3)
         )
         cubic = _MODELLED_CUBIC_WEIGHT if has_all_cubic_terms(self._size) else 1.0
-        load = spectral(self._hessian, np.abs) / 2 / ((1 + bonus) * signal + self._unsettled)
+        own = self.goal.own_curvature(surface.quadratics)
+        load = own / (USEFUL_CHI_SQUARE_SPAN + 2 * self._unsettled)
+        load += spectral(self._hessian - own, np.abs) / 2 / ((1 + bonus) * signal + self._unsettled)
         load += _MISFIT_WEIGHT * surface.misfit(self._weights, cubic) / (signal + self._unsettled)
         # Noise that soars in one direction warns of a wall, such as a queue's saturation.
         load += (

@@ -98,9 +98,7 @@ class SecondOrder:
         self.region = self.region.stretched(stretch, narrowest, widest).moved(centre)
         self.outlook = outlook = problem.outlook(step, relaxed.prices)
         # A lattice point can pass a certificate while the search is still on its way.
-        ripe = self.settled or (
-            not whole and self._resting and surface.support > 6 * (len(step) + 1)
-        )
+        ripe = self.settled or (not whole and surface.support > 6 * (len(step) + 1))
         regret = control.regret() if ripe else np.inf
         return Iterate(
             centre, float(outlook.outputs[0]), outlook.feasible, self.region.axes, regret

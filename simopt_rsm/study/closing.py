@@ -90,6 +90,8 @@ class Closing:
                 continue
             if len(excess) >= 2:
                 check = LimitCheck.of(limit, excess, terms, 0.0, 0.0)
+                if earlier and earlier.estimate.replications:
+                    check = attrs.evolve(check, allowance=earlier.allowance)
                 states[limit.text] = check.report(
                     check.state(self.alpha, len(goal.limits)), self.alpha
                 )

@@ -60,7 +60,8 @@ class Search:
     def close(self, use_all: bool) -> None:
         """Give the answer a certificate, on what is left of alpha, unless it has one."""
         left = max(0, self._end - self.oracle.used)
-        if self.certificate is not None and (self.certified or left < self.certificate.runs):
+        earlier = self.certificate
+        if earlier and (earlier.verdict != "inconclusive" or left < earlier.runs):
             return
         runs = left if use_all or self.schedule.closing else 0
         self._certify(runs, self._unspent_alpha, patient=True)
