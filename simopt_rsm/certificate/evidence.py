@@ -1,0 +1,163 @@
+"""The surfaces that a local experiment supports, with their covariance and their lack of fit.
+
+Replications are independent whatever common numbers do within them, so leaving out one at a time
+(the jackknife) gives a covariance that needs neither equal variances nor independent runs.
+"""
+
+import attrs
+import numpy as np
+
+from simopt_rsm.arrays import Floats
+from simopt_rsm.certificate.bounds import mostly_tied
+from simopt_rsm.surface.lack_of_fit import bonferroni, roy
+from simopt_rsm.surface.region import Region
+from simopt_rsm.surface.regression import Quadratic, polynomial_terms
+
+# Unnoticed false curvature does more harm than a false alarm, so its test has the looser level.
+_ODD_ALPHA, _EVEN_ALPHA = 0.05, 0.15
+
+
+@attrs.frozen(eq=False)
+class Fit:
+    """`coefficients` by measure, and `deviations` whose products sum to their covariance."""
+
+    coefficients: Floats
+    deviations: Floats
+
+
+@attrs.frozen(eq=False)
+class Evidence:
+    """The `best` fit, and one whose slopes are `unbiased` because it has cubic terms too.
+
+    By measure: `odd_misfit` is the typical size of cubic terms, which pass for slopes, and
+    `even_misfit` that of quartic terms and kinks, which pass for curvature. Each is 0 unless the
+    lack-of-fit test finds it. `noise` is what common numbers leave. `seen` has the measures at
+    each design point by the richest fit, where the quadratic lacks fit. `jumps` is the size of any
+    rare event in a measure that is otherwise constant.
+    """
+
+    best: Fit
+    unbiased: Fit
+    df: int
+    odd_misfit: Floats
+    even_misfit: Floats
+    noise: Floats
+    seen: Floats
+    jumps: Floats
+    size: int
+
+    @classmethod
+    def of(cls, area: Region, local: Floats, blocks: Floats, centre: Floats) -> "Evidence":
+        """From design points and their measures, by block, and all the measures at the point."""
+        quadratic = polynomial_terms(local.reshape(-1, local.shape[-1]), 2)[:, 1:]
+        quadratic = _within_blocks(quadratic.reshape(*local.shape[:2], -1))
+        odd, even = map(_within_blocks, _higher_terms(area, local))
+        cubic, responses = np.concatenate([quadratic, odd], -1), _within_blocks(blocks)
+        fits = [_Residuals.of(t, responses) for t in (quadratic, cubic, np.dstack([cubic, even]))]
+        odd_misfit, even_misfit = (
+            _misfit(fits[0], fits[1], _ODD_ALPHA),
+            _misfit(fits[1], fits[2], _EVEN_ALPHA),
+        )
+        fitted = responses - fits[2 if even_misfit.any() else 1].values.reshape(responses.shape)
+        seen = (centre.mean(0) + fitted - fitted[:, :1]).reshape(-1, blocks.shape[-1])
+        size = local.shape[-1]
+        return cls(
+            best=_fit(quadratic, responses, centre, size),
+            unbiased=_fit(cubic, responses, centre, size),
+            df=len(blocks) - 1,
+            odd_misfit=odd_misfit,
+            even_misfit=even_misfit,
+            noise=np.sqrt((fits[1].values ** 2).sum(0) / max(1, fits[1].df)),
+            seen=seen if odd_misfit.any() or even_misfit.any() else seen[:0],
+            jumps=np.array([np.ptp(each) * mostly_tied(each, np.ptp(each)) for each in centre.T]),
+            size=size,
+        )
+
+    @property
+    def estimate(self) -> Quadratic:
+        return Quadratic.of(self.best.coefficients, self.size)
+
+    @property
+    def tangents(self) -> tuple[Quadratic, Quadratic]:
+        """The unbiased levels and slopes, and the same moved by each of their deviations."""
+        planes = self.unbiased.coefficients[:, : self.size + 1]
+        moved = planes + self.unbiased.deviations[..., : self.size + 1]
+        return Quadratic.of(planes, self.size), Quadratic.of(moved, self.size)
+
+    def without_bias(self) -> "Evidence":
+        """The same evidence, read through the fit that has cubic terms and noisier slopes."""
+        return attrs.evolve(self, best=self.unbiased)
+
+    def shifted(self, shifts: Floats) -> Quadratic:
+        """A surface for each row of `shifts`, as many standard errors away as the row is long."""
+        errors = np.tensordot(shifts, self.best.deviations, 1)
+        return Quadratic.of(self.best.coefficients + errors, self.size)
+
+
+@attrs.frozen(eq=False)
+class _Residuals:
+    values: Floats
+    df: int
+
+    @classmethod
+    def of(cls, terms: Floats, responses: Floats) -> "_Residuals":
+        blocks, points, measures = responses.shape
+        flat, values = terms.reshape(blocks * points, -1), responses.reshape(-1, measures)
+        coefficients, _, rank, _ = np.linalg.lstsq(flat, values, rcond=1e-7)
+        left = values - flat @ coefficients
+        exact = (left**2).sum(0) <= 1e-20 * (values**2).sum(0)
+        return cls(np.where(exact, 0.0, left), blocks * (points - 1) - int(rank))
+
+
+def _higher_terms(area: Region, local: Floats) -> tuple[Floats, Floats]:
+    """Cubic and quartic terms: along each decision, along the area's longest axis, and radial."""
+    longest = local @ np.linalg.svd(area.axes / area.widths[:, None])[2][0, :, None]
+    single, radius = area.along_decisions(local), (local**2).mean(-1, keepdims=True)
+    cubic = np.dstack([single**3, local * radius]) if local.shape[-1] > 1 else single**3
+    return cubic, np.dstack([single**4, longest**4, radius**2])
+
+
+def _within_blocks(rows: Floats) -> Floats:
+    """Rows less their block's mean, which takes out the replication's effect."""
+    rows = rows - rows[:, :1]
+    return np.asarray(rows - rows.mean(1, keepdims=True))
+
+
+def _misfit(simple: _Residuals, rich: _Residuals, alpha: float) -> Floats:
+    """The test of section 4.3, with what the richer fit explains as the lack of fit."""
+    sizes, inexact = np.zeros(simple.values.shape[1]), simple.values.any(0)
+    misfit_df = simple.df - rich.df
+    if misfit_df < 1 or rich.df < 6 or not inexact.any():
+        return sizes
+    explained, left = (simple.values - rich.values)[:, inexact], rich.values[:, inexact]
+    misfit = explained.T @ explained
+    error = left.T @ left + 1e-12 * np.diag(np.diag(misfit))
+    test = roy if rich.df >= 4 * inexact.sum() else bonferroni
+    if test(misfit, error, misfit_df, rich.df) < alpha:
+        beyond_chance = np.diag(misfit) - misfit_df * np.diag(error) / rich.df
+        sizes[inexact] = np.sqrt(beyond_chance.clip(0) / len(left))
+    return sizes
+
+
+def _fit(terms: Floats, responses: Floats, centre: Floats, size: int) -> Fit:
+    """Levels come from the point's own runs, so that no misfit can bias a limit."""
+    slopes, pulls = _jackknife(terms, responses)
+    blocks, kept = len(terms), size * (size + 3) // 2
+    levels = (centre - centre.mean(0)) / np.sqrt(len(centre) * (len(centre) - 1))
+    # The lone runs' rows span no more than the measures do, so a few rows can stand for all.
+    levels = np.vstack([levels[:blocks], np.linalg.qr(levels[blocks:], mode="r")])
+    deviations = np.zeros((*levels.shape, 1 + kept))
+    deviations[..., 0], deviations[:blocks, :, 1:] = levels, pulls[:, :kept].swapaxes(1, 2)
+    return Fit(np.column_stack([centre.mean(0), slopes[:kept].T]), deviations)
+
+
+def _jackknife(terms: Floats, responses: Floats) -> tuple[Floats, Floats]:
+    """Least-squares coefficients, and each block's scaled pull on them."""
+    blocks, points, count = terms.shape
+    flat = terms.reshape(-1, count)
+    inverse = np.linalg.pinv(flat.T @ flat, 1e-12, hermitian=True)
+    coefficients = inverse @ (flat.T @ responses.reshape(len(flat), -1))
+    projector = inverse @ terms.swapaxes(1, 2)
+    free = (1 + 1e-9) * np.eye(points) - terms @ projector
+    pulls = projector @ np.linalg.solve(free, responses - terms @ coefficients)
+    return coefficients, (pulls - pulls.mean(0)) * np.sqrt((blocks - 1) / blocks)
