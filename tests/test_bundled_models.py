@@ -4,13 +4,18 @@ import itertools
 
 import numpy as np
 import pytest
-from scipy import linalg, optimize
+from scipy import optimize
 
 import simopt_rsm as so
-from simopt_rsm.models.closed_forms import erlang_c_means, inventory_means, queue_means
+from simopt_rsm.models.closed_forms import (
+    erlang_c_means,
+    inventory_means,
+    queue_means,
+    staffing_means,
+)
 from simopt_rsm.models.inventory import inventory, inventory_fill_rate
 from simopt_rsm.models.queueing import queue, queue_lead_time
-from simopt_rsm.models.staffing import CALLS, staffing
+from simopt_rsm.models.staffing import staffing
 
 WAGES = np.array([90, 80, 80, 100])
 # Runs this short would show any bias from the way that they start.
@@ -68,26 +73,9 @@ def test_staffing_matches_erlang_c(values, settings, replications):
     assert_agrees(model, x, erlang_c_means(x, **settings), replications)
 
 
-def answered_in_time(agents, rates, talk_time=6, patience=8, target=1, states=40):
-    """A default shift's expected calls answered in time, by Kolmogorov's forward equations."""
-    ahead = np.arange(states - agents)
-    moves_up = agents / talk_time + ahead / patience
-    in_line = np.diag(moves_up, -1) - np.diag(np.r_[0, moves_up + 1 / patience])
-    in_time = np.r_[np.ones(agents), linalg.expm(in_line * target)[1:, 0]]
-    present = np.arange(1, states)
-    leaving = np.minimum(present, agents) / talk_time + np.maximum(present - agents, 0) / patience
-    chances = np.eye(states + 1)[0]  # The last entry adds up the calls answered in time.
-    for rate in rates:
-        flows = np.diag(np.full(states - 1, rate / 60), 1) + np.diag(leaving, -1)
-        flows = np.c_[flows - np.diag(flows.sum(1)), in_time * rate / 60]
-        chances = chances @ linalg.expm(60 * np.r_[flows, np.zeros((1, states + 1))])
-    return chances[-1]
-
-
 def test_callers_who_give_up_match_the_forward_equations():
     rota = (3, 5, 3, 2)
-    service = sum(map(answered_in_time, rota, CALLS)) / np.sum(CALLS)
-    assert_agrees(staffing, point(staffing, rota), {"service": service}, 100)
+    assert_agrees(staffing, point(staffing, rota), staffing_means(point(staffing, rota)), 100)
 
 
 def test_callers_give_up_less_with_more_agents():
@@ -105,8 +93,12 @@ def test_the_best_rota_stands_clear_of_cheaper_ones(erlang_c, best, service, che
     if erlang_c:
         services = np.array([erlang_c_means(point(staffing, each))["service"] for each in rotas])
     else:
-        table = np.array([[answered_in_time(n, rates) for n in range(1, 11)] for rates in CALLS])
-        services = table[np.arange(4), rotas - 1].sum(1) / np.sum(CALLS)
+        # Shifts don't affect each other, so each one's effect on the service adds up.
+        alone = [[1 + more * shift for more in range(10)] for shift in np.eye(4, dtype=int)]
+        table = np.array(
+            [[staffing_means(point(staffing, r))["service"] for r in s] for s in alone]
+        )
+        services = table[np.arange(4), rotas - 1].sum(1) - 3 * table[0, 0]
     wages = rotas @ WAGES
     cheapest = np.lexsort((-services, wages, services < 0.8))[0]  # Service breaks a tie.
     assert tuple(rotas[cheapest]) == best

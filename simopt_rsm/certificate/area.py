@@ -72,4 +72,4 @@ def _stretch(request: Request, surface: LocalSurface, exploring: bool) -> Floats
     bearable = min(rise, 2 * negligible / np.sqrt(size)) if negligible else rise
     load = curvature / rise + surface.misfit(weights) / bearable + 2 * surface.unevenness(weights)
     load += own / USEFUL_CHI_SQUARE_SPAN
-    return relieving(load, problem.free, 0.35, 0.4, 1.8 if exploring else 1 + 0.6 * steady**2)
+    return relieving(load, problem.free, 0.35, 0.4, 1.8 if exploring else 1.2 + 0.4 * steady**2)

@@ -12,9 +12,7 @@ from simopt_rsm.certificate.verdict import Certificate
 from simopt_rsm.surface.region import Region
 
 # An impatient certificate gives up when it would need this many times the runs that it has.
-_HOPELESS = 4.0
-# Where the runs allow more, no verdict rests on fewer blocks, in which a rare event might not show.
-_EARLY_BLOCKS = 30
+_HOPELESS = 8.0
 
 
 def least_runs(size: int) -> int:
@@ -29,7 +27,8 @@ def certify_reals(request: Request) -> Certificate:
     area = choose_area(request, request.axes, spare=min(request.runs // 6, request.runs - least))
     experiment, first = Experiment(oracle, area), oracle.used
     for_ray = min(max(ray.LEAST_RUNS, request.runs // 12), end - first - least + ray.LEAST_RUNS)
-    early = _experiment_runs(size, max(_EARLY_BLOCKS, least_blocks(size)), WANTED_REPLICATIONS)
+    # Where the runs allow more, no verdict rests on a sample in which a rare event might not show.
+    early = _experiment_runs(size, least_blocks(size), WANTED_REPLICATIONS)
     looks = request.looks(early, end - first - for_ray)
     lone_share = 0.3 if len(oracle.goal.measures) > 1 else 0.0
     for total, alpha in looks:
@@ -65,4 +64,4 @@ def _reconsidered(request: Request, area: Region, too_wide: bool) -> Region:
     if too_wide:
         return narrowed(area)
     better = choose_area(request, area.axes, spare=0)
-    return better if differs(area, better, 1.6) else area
+    return better if differs(area, better, 2.0) else area

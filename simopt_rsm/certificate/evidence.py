@@ -13,8 +13,8 @@ from simopt_rsm.surface.lack_of_fit import bonferroni, roy
 from simopt_rsm.surface.region import Region
 from simopt_rsm.surface.regression import Quadratic, polynomial_terms
 
-# Unnoticed false curvature does more harm than a false alarm, so its test has the looser level.
-_ODD_ALPHA, _EVEN_ALPHA = 0.05, 0.15
+# A false alarm about the curvature costs a certificate, and one about the slopes only some power.
+_ODD_ALPHA, _EVEN_ALPHA = 0.05, 0.02
 
 
 @attrs.frozen(eq=False)
@@ -30,7 +30,7 @@ class Evidence:
     """The `best` fit, and one whose slopes are `unbiased` because it has cubic terms too.
 
     By measure: `odd_misfit` is the typical size of cubic terms, which pass for slopes, and
-    `even_misfit` that of quartic terms and kinks, which pass for curvature. Each is 0 unless the
+    `false_curvature` is what quartic terms and kinks add to the Hessian. Each is 0 unless the
     lack-of-fit test finds it. `noise` is what common numbers leave. `seen` has the measures at
     each design point by the richest fit, where the quadratic lacks fit. `jumps` is the size of any
     rare event in a measure that is otherwise constant.
@@ -40,7 +40,7 @@ class Evidence:
     unbiased: Fit
     df: int
     odd_misfit: Floats
-    even_misfit: Floats
+    false_curvature: Floats
     noise: Floats
     seen: Floats
     jumps: Floats
@@ -61,12 +61,15 @@ class Evidence:
         fitted = responses - fits[2 if even_misfit.any() else 1].values.reshape(responses.shape)
         seen = (centre.mean(0) + fitted - fitted[:, :1]).reshape(-1, blocks.shape[-1])
         size = local.shape[-1]
+        blurred, sharp = (each.hessians(size) for each in fits[1:])
+        explained = ((fits[1].values - fits[2].values) ** 2).mean(0)
+        credible = even_misfit**2 / explained.clip(1e-300)
         return cls(
             best=_fit(quadratic, responses, centre, size),
             unbiased=_fit(cubic, responses, centre, size),
             df=len(blocks) - 1,
             odd_misfit=odd_misfit,
-            even_misfit=even_misfit,
+            false_curvature=credible[:, None, None] * (blurred - sharp),
             noise=np.sqrt((fits[1].values ** 2).sum(0) / max(1, fits[1].df)),
             seen=seen if odd_misfit.any() or even_misfit.any() else seen[:0],
             jumps=np.array([np.ptp(each) * mostly_tied(each, np.ptp(each)) for each in centre.T]),
@@ -98,6 +101,7 @@ class Evidence:
 class _Residuals:
     values: Floats
     df: int
+    coefficients: Floats
 
     @classmethod
     def of(cls, terms: Floats, responses: Floats) -> "_Residuals":
@@ -106,7 +110,10 @@ class _Residuals:
         coefficients, _, rank, _ = np.linalg.lstsq(flat, values, rcond=1e-7)
         left = values - flat @ coefficients
         exact = (left**2).sum(0) <= 1e-20 * (values**2).sum(0)
-        return cls(np.where(exact, 0.0, left), blocks * (points - 1) - int(rank))
+        return cls(np.where(exact, 0.0, left), blocks * (points - 1) - int(rank), coefficients)
+
+    def hessians(self, size: int) -> Floats:
+        return Quadratic.of(np.pad(self.coefficients.T, [(0, 0), (1, 0)]), size).hessian
 
 
 def _higher_terms(area: Region, local: Floats) -> tuple[Floats, Floats]:

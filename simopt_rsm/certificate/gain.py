@@ -18,7 +18,7 @@ from simopt_rsm.certificate.local_problem import LocalProblem
 from simopt_rsm.certificate.ray import Ray
 from simopt_rsm.oracle.oracle import Oracle
 from simopt_rsm.surface.intervals import student
-from simopt_rsm.surface.region import Region
+from simopt_rsm.surface.region import Region, spectral
 from simopt_rsm.surface.regression import polynomial_terms
 
 # By what factor the surfaces' gain is taken to be off: where runs along the step bear it out,
@@ -26,8 +26,10 @@ from simopt_rsm.surface.regression import polynomial_terms
 _CHECKED, _UNCLEAR, _UNCHECKED = 1.25, 2.5, 4.0
 # On these designs, a cubic term shifts the fitted slope by about twice the misfit that it leaves.
 _SLOPE_PER_MISFIT = 2.1
-# Likewise a quartic term or a kink, which adds to the fitted curvature.
-_CURVATURE_PER_MISFIT = 5.0
+# The quartic terms tried catch only part of a curved valley's false curvature.
+_FALSE_CURVATURE_MARGIN = 1.5
+# A kink is sharper than its fit, and this share of the difference leaks into other directions.
+_KINK_LEAK = 0.3
 _DRAWS = 40
 _CLIMBERS = 6
 _CLIMBS = 5
@@ -44,8 +46,6 @@ class Gain:
         self.fitted = LocalProblem.of(oracle, area, evidence.estimate)
         self.nominal = nominal_step(self.fitted)
         self.prices = self.nominal.prices[: len(oracle.goal.limits)]
-        even_misfit = float(np.linalg.norm(self.weights * evidence.even_misfit))
-        self._false_curvature = _CURVATURE_PER_MISFIT * even_misfit
         shifts = oracle.rng.normal(size=(_DRAWS // 2, len(evidence.best.deviations)))
         self.drawn = self._steps(np.vstack([shifts, -shifts]))
         self.typical = float(np.median([each.gain for each in self.drawn]))
@@ -102,8 +102,9 @@ class Gain:
 
     @property
     def curvature_in_doubt(self) -> bool:
-        """Whether much of the least fitted curvature may be misfit, as along a curved valley."""
-        return bool(self._false_curvature > np.abs(self._curvatures).min() / 2)
+        """Whether most of the curvature in some direction is misfit, as along a curved valley."""
+        hessian = self.fitted.lagrangian_hessian(self.prices)
+        return bool(np.linalg.eigvalsh(hessian - self._flattening)[0] < 0 < self._curvatures[0])
 
     @cached_property
     def bias(self) -> float:
@@ -118,6 +119,14 @@ class Gain:
         """The Lagrangian's slope in each measure."""
         jacobian = self.oracle.goal.jacobian(self.evidence.estimate.level)
         return np.asarray(np.append(1.0, self.prices) @ jacobian)
+
+    @cached_property
+    def _flattening(self) -> Floats:
+        """The curvature that the fit may show although the Lagrangian doesn't have it."""
+        return spectral(
+            np.tensordot(self.weights, self.evidence.false_curvature, 1),
+            lambda false: _FALSE_CURVATURE_MARGIN * false.clip(0) - _KINK_LEAK * min(false[0], 0),
+        )
 
     @cached_property
     def _curvatures(self) -> Floats:
@@ -188,7 +197,7 @@ class Gain:
 
     def _steps(self, shifts: Floats) -> list[LocalStep]:
         rivals = self.oracle.goal.compose(self.evidence.shifted(shifts))
-        return rival_steps(self.fitted, self.nominal, rivals, self._false_curvature)
+        return rival_steps(self.fitted, self.nominal, rivals, self._flattening)
 
     def _pulls(self, local: LocalStep) -> Floats:
         """How each deviation of the fit changes the gain of one step, with misses priced in."""

@@ -46,15 +46,15 @@ def nominal_step(problem: LocalProblem) -> LocalStep:
 
 
 def rival_steps(
-    fitted: LocalProblem, nominal: LocalStep, rivals: Quadratic, flattening: float
+    fitted: LocalProblem, nominal: LocalStep, rivals: Quadratic, flattening: Floats
 ) -> list[LocalStep]:
     """The best step on each of `rivals`, which are other surfaces for the `fitted` problem.
 
-    So much `flattening` is taken from their curvature in every direction.
+    `flattening` is taken from their curvature.
     """
     rows, room = _walls(fitted, _HORIZON)
     hessians = attrs.evolve(fitted, outputs=rivals).lagrangian_hessian(nominal.prices)
-    hessians -= flattening * fitted.free
+    hessians -= fitted.free @ flattening @ fitted.free
     # A Lagrangian need only curve up along the limits that bind. Across them, prices rule.
     bent = np.linalg.eigvalsh(hessians)[:, 0] < 0
     along = _along_firm_limits(fitted, nominal)

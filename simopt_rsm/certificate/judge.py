@@ -11,12 +11,17 @@ from simopt_rsm.certificate.request import Request
 from simopt_rsm.certificate.verdict import Certificate
 from simopt_rsm.problem.lattice import neighbourhood
 
+MOST_DECISIONS = 50
+
 
 def judge(request: Request) -> Certificate:
     oracle, began = request.oracle, request.oracle.used
     known = known_states(oracle.goal, oracle.space.decode(request.point))
     if any(each.state == "violated" for each in known.values()):
         return request.unjudged("rejected", reasons.violated(known))
+    if oracle.space.size > MOST_DECISIONS:
+        reason = f"A certificate takes at most {MOST_DECISIONS} decisions, not {oracle.space.size}."
+        return request.unjudged("inconclusive", reason)
     if oracle.space.integer.all():
         certificate = certify_integers(request, np.zeros(len(oracle.goal.limits)))
     elif oracle.space.integer.any():

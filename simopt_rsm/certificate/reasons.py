@@ -51,7 +51,9 @@ def undecided_limit(text: str, state: LimitState, needed: int | None) -> str:
 
 def loose_gap(gap: float, negligible: float, objective: float, needed: int | None) -> str:
     if not gap < 1e3 * (abs(objective) + negligible):
-        return f"The runs can't yet bound what is left to gain; {_remedy(needed, 'more runs')}."
+        return (
+            f"The runs can't yet bound what is left to gain; {_remedy(needed, 'less noisy runs')}."
+        )
     # A share of an objective near 0 is no usable tolerance.
     share = gap / abs(objective) if objective else math.inf
     looser = f"tolerance={_round_up(share):g}" if share < 0.5 else f"atol={_round_up(gap):g}"

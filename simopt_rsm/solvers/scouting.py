@@ -1,12 +1,8 @@
 """A look beyond the region, for a way off a plateau or into a better basin."""
 
-import contextlib
-
 import numpy as np
 
 from simopt_rsm.arrays import Floats
-from simopt_rsm.oracle.archive import Archive
-from simopt_rsm.oracle.gate import BudgetSpent
 from simopt_rsm.solvers.second_order import SecondOrder
 
 _SUSPECTS = 4
@@ -22,17 +18,14 @@ def scout(stage: SecondOrder) -> SecondOrder:
     start = _promising_start(stage)
     if start is None:
         return stage
-    oracle = stage.oracle
-    capped = oracle.capped(int(_MOST_SCOUT_SHARE * oracle.remaining))
-    rival = SecondOrder(Archive(capped), start, stage.caution)
-    with contextlib.suppress(BudgetSpent):
-        while True:
-            iterate = rival.advance()
-            if _is_better(rival, stage):
-                return SecondOrder(stage.archive, iterate.point, stage.caution)
-            if rival.settled or stage.region.distance(stage.region.local(iterate.point)) < 1:
+    rival, wins = SecondOrder(stage.archive, start, stage.caution), False
+    with rival.limited_to(int(_MOST_SCOUT_SHARE * stage.oracle.remaining)):
+        while not (wins or rival.settled):
+            point = rival.advance().point
+            wins = _is_better(rival, stage)
+            if not wins and stage.region.distance(stage.region.local(point)) < 1:
                 break
-    return stage
+    return rival if wins else stage
 
 
 def _promising_start(stage: SecondOrder) -> Floats | None:

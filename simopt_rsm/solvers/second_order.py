@@ -1,5 +1,8 @@
 """The second stage of `TwoStage`: sample a region, fit all runs near it, move and reshape it."""
 
+import contextlib
+from collections.abc import Iterator
+
 import numpy as np
 
 from simopt_rsm.arrays import Floats
@@ -48,6 +51,15 @@ class SecondOrder:
     @property
     def converged(self) -> bool:
         return self.settled and bool(self.region.widths.max() < _CONVERGED_WIDTH)
+
+    @contextlib.contextmanager
+    def limited_to(self, runs: int) -> Iterator[None]:
+        """A block that ends quietly once this search has made so many more runs."""
+        whole = self.oracle
+        self.oracle = whole.capped(runs)
+        with contextlib.suppress(BudgetSpent):
+            yield
+        self.oracle = whole
 
     def advance(self) -> Iterate:
         """One batch of runs, one fit and one step."""

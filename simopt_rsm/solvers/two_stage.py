@@ -15,14 +15,16 @@ from simopt_rsm.problem.space import Space
 from simopt_rsm.solvers.affine_scaling import AffineScaling
 from simopt_rsm.solvers.base import Iterate, Solver
 from simopt_rsm.solvers.integer_finish import IntegerFinish
+from simopt_rsm.solvers.mixed_finish import finish_mixed
 from simopt_rsm.solvers.scouting import probe_runs, scout
 from simopt_rsm.solvers.second_order import SecondOrder
 from simopt_rsm.solvers.strong import Strong
 from simopt_rsm.validation import NON_NEGATIVE
 
 _FIRST_STAGE_BLOCKS = 8
-# With integers, the share of the runs after which the finish begins: once settled, and at latest.
-_FINISH_FROM = (0.6, 0.8)
+# The share of the runs after which a finish begins: once the surfaces have settled, and at latest.
+_INTEGER_FINISH_FROM = (0.6, 0.8)
+_MIXED_FINISH_FROM = (0.15, 0.3)
 _MOST_LOOKS_AROUND = 8
 
 
@@ -48,7 +50,7 @@ class TwoStage(Solver):
         if oracle.space.integer.all():
             yield from IntegerFinish(stage).search()
         elif oracle.space.integer.any():
-            yield from _finish_reals(stage)
+            yield from finish_mixed(stage)
 
 
 def _approach(oracle: Oracle) -> Generator[Iterate, None, Floats]:
@@ -69,6 +71,7 @@ def _approach(oracle: Oracle) -> Generator[Iterate, None, Floats]:
 def _refine(stage: SecondOrder) -> Generator[Iterate, None, SecondOrder]:
     """The second stage, with a look around once it has settled, and again if it is stuck."""
     oracle, space, looks = stage.oracle, stage.space, 0
+    mixed = space.integer.any() and not space.integer.all()
     while not stage.converged:
         iterate = stage.advance()
         stuck = stage.blind or (stage.settled and not stage.outlook.feasible)
@@ -80,18 +83,9 @@ def _refine(stage: SecondOrder) -> Generator[Iterate, None, SecondOrder]:
                 stage, iterate = successor, successor.advance()
             if stuck:
                 iterate = attrs.evolve(iterate, regret=math.inf)
-        yield iterate
+        yield attrs.evolve(iterate, regret=math.inf) if mixed else iterate
         spent = oracle.used / (oracle.used + oracle.remaining)
-        if space.integer.any() and spent > _FINISH_FROM[0 if stage.settled else 1]:
+        once_settled, at_latest = _MIXED_FINISH_FROM if mixed else _INTEGER_FINISH_FROM
+        if space.integer.any() and spent > (once_settled if stage.settled else at_latest):
             break
     return stage
-
-
-def _finish_reals(stage: SecondOrder) -> Iterator[Iterate]:
-    """With the integers held, the surfaces no longer have to span their steps."""
-    space, held = stage.space, stage.oracle.reals_at(stage.region.centre)
-    reals = SecondOrder(Archive(held), held.space.start, stage.caution)
-    while not reals.converged:
-        iterate = reals.advance()
-        point = space.encode(held.space.decode(iterate.point))
-        yield attrs.evolve(iterate, point=point, axes=None)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from simopt_rsm.certificate.judge import judge
+from simopt_rsm.certificate.judge import MOST_DECISIONS, judge
 from simopt_rsm.certificate.request import Request
 from simopt_rsm.certificate.terms import Terms
 from simopt_rsm.certificate.verdict import Certificate
@@ -16,7 +16,6 @@ from simopt_rsm.oracle.oracle import Oracle
 from simopt_rsm.oracle.seeds import Purpose
 from simopt_rsm.problem.decisions import accept_point
 from simopt_rsm.problem.space import Space
-from simopt_rsm.solvers.two_stage import TwoStage
 from simopt_rsm.study.session import Execution, open_session, resolve_goal
 
 # A search with the same seed has learnt from its own certificates' draws, so this starts past them.
@@ -51,9 +50,9 @@ def certify(
     goal = resolve_goal(model, minimize, maximize, subject_to)
     terms = Terms.of(goal, tolerance, atol, allowance)
     space = Space(model.decisions, goal.known, accept_point(model.decisions, x))
-    if space.size > TwoStage.most_decisions:
+    if space.size > MOST_DECISIONS:
         raise ProblemError(
-            f"A certificate takes at most {TwoStage.most_decisions} decisions, but got "
+            f"A certificate takes at most {MOST_DECISIONS} decisions, but got "
             f"{space.size}. Pin some with model.fix(...)."
         )
     with open_session(model, execution) as session:

@@ -7,6 +7,7 @@ import attrs
 
 from simopt_rsm.arrays import Floats
 from simopt_rsm.certificate.continuous import least_runs
+from simopt_rsm.certificate.judge import MOST_DECISIONS
 from simopt_rsm.certificate.terms import Terms
 from simopt_rsm.errors import ProblemError, warn
 from simopt_rsm.oracle.model import Model
@@ -62,7 +63,7 @@ class Study:
 
     @property
     def schedule(self) -> Schedule:
-        judged = self.certify and self.space.size <= TwoStage.most_decisions
+        judged = self.certify and self.space.size <= MOST_DECISIONS
         # However small the budget, the search's first step comes before any certificate.
         spare = Schedule.usable(self.execution.budget) >= 2 * self._first_step
         share = self.closing_share if judged and spare else 0.0

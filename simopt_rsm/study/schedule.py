@@ -65,6 +65,6 @@ def _attempts(usable: int, least: int) -> list[Attempt]:
         small.insert(0, small[0] // 3)
     return [
         *(Attempt(runs, runs, 0.13 / len(small), ripeness=0.1) for runs in small),
-        Attempt(int(0.36 * usable), int(0.64 * usable), 0.75, ripeness=2.0),
+        Attempt(int(0.33 * usable), int(0.67 * usable), 0.75, ripeness=2.0),
         Attempt(int(0.62 * usable), int(0.38 * usable), 0.1, ripeness=2.0),
     ]
