@@ -26,7 +26,7 @@ GOALS = {
 
 
 def judge(result, means, best):
-    """The answer's true objective, whether it is within 2% of the best, and whether it is allowed."""
+    """The true objective, whether it is within 2% of the best, and whether the limits hold."""
     goal, values = result.setup.goal, {**means(result.x), **result.x}
     objective = goal.objective.expression(values)
     allowed = all(
