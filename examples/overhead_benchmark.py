@@ -56,7 +56,7 @@ def many(size=30):
     result, seconds = timed(model, minimize="value", budget=10_000, common_numbers=False)
     closed = 1 - excess(result.x) / excess(result.setup.start)
     print(
-        f"{size} decisions: {closed:.2%} of the gap closed on {result.runs} runs, in {seconds:.0f} s"
+        f"{size} decisions: {closed:.3%} of the gap closed, {result.runs} runs, {seconds:.0f} s"
     )
 
 

@@ -29,6 +29,9 @@ class Fit:
 class Evidence:
     """The `best` fit, and one whose slopes are `unbiased` because it has cubic terms too.
 
+    The KKT test notices the least bias, so where cubic terms are needed, its fit (`sharpest`) goes
+    on to the fifth power.
+
     By measure: `odd_misfit` is the typical size of cubic terms, which pass for slopes, and
     `false_curvature` is what quartic terms and kinks add to the Hessian. Each is 0 unless the
     lack-of-fit test finds it. `noise` is what common numbers leave. `seen` has the measures at
@@ -38,6 +41,7 @@ class Evidence:
 
     best: Fit
     unbiased: Fit
+    sharpest: Fit
     df: int
     odd_misfit: Floats
     false_curvature: Floats
@@ -64,9 +68,12 @@ class Evidence:
         blurred, sharp = (each.hessians(size) for each in fits[1:])
         explained = ((fits[1].values - fits[2].values) ** 2).mean(0)
         credible = even_misfit**2 / explained.clip(1e-300)
+        unbiased = _fit(cubic, responses, centre, size)
+        quintic = np.dstack([cubic, even, _within_blocks(area.along_decisions(local) ** 5)])
         return cls(
             best=_fit(quadratic, responses, centre, size),
-            unbiased=_fit(cubic, responses, centre, size),
+            unbiased=unbiased,
+            sharpest=_fit(quintic, responses, centre, size) if odd_misfit.any() else unbiased,
             df=len(blocks) - 1,
             odd_misfit=odd_misfit,
             false_curvature=credible[:, None, None] * (blurred - sharp),
@@ -82,9 +89,9 @@ class Evidence:
 
     @property
     def tangents(self) -> tuple[Quadratic, Quadratic]:
-        """The unbiased levels and slopes, and the same moved by each of their deviations."""
-        planes = self.unbiased.coefficients[:, : self.size + 1]
-        moved = planes + self.unbiased.deviations[..., : self.size + 1]
+        """The sharpest levels and slopes, and the same moved by each of their deviations."""
+        planes = self.sharpest.coefficients[:, : self.size + 1]
+        moved = planes + self.sharpest.deviations[..., : self.size + 1]
         return Quadratic.of(planes, self.size), Quadratic.of(moved, self.size)
 
     def without_bias(self) -> "Evidence":

@@ -37,7 +37,7 @@ class Schedule:
         usable = cls.usable(budget)
         closing = int(closing_share * usable)
         if 0 < closing < least:
-            closing = least if least <= max(0.15, 1.3 * closing_share) * usable else 0
+            closing = least if least <= max(0.12, 1.3 * closing_share) * usable else 0
         wanted = _attempts(usable, least) if stop_early and closing_share else []
         return cls(
             tuple(each for each in wanted if each.runs >= least), closing, *_final_runs(budget)
