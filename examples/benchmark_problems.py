@@ -319,3 +319,4 @@ PROBLEMS = [
         "fleet", fleet, fleet_truth, (1, 1, 1, 1), (20, 20, 8, 16), (16, 16, 6, 12), integers=(0, 1)
     ),
 ]
+BY_NAME = {problem.name: problem for problem in PROBLEMS}

@@ -10,13 +10,12 @@ import zlib
 from collections import Counter
 
 import numpy as np
-from benchmark_problems import PROBLEMS
+from benchmark_problems import BY_NAME
 from scipy import optimize
 
 import simopt_rsm as so
 from simopt_rsm.models import angun
 
-BY_NAME = {problem.name: problem for problem in PROBLEMS}
 NOISES = list(itertools.product(("normal", "skewed"), (0.0, 0.8)))
 
 

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
-from certificate_study import BY_NAME, verdicts
+from benchmark_problems import BY_NAME
+from certificate_study import verdicts
 from formulas import LATTICE, bowl, limited, noisy
 from rates import assert_rate_at_least, assert_rate_at_most
 

@@ -11,7 +11,6 @@ import attrs
 
 WIDTH = 80
 _GAP = "  "
-_NARROWEST_NAMES = 12
 
 
 @attrs.frozen
@@ -43,6 +42,10 @@ class Table:
         widths = _column_widths(rows, width - len(_GAP) * len(self.header))
         lines = []
         for row in rows:
+            if len(row[0]) > widths[0]:
+                # A long name reads better above its figures than cut into pieces beside them.
+                lines += [_GAP + part for part in _wrap(row[0], width - len(_GAP))]
+                row[0] = ""
             for name, *figures in itertools.zip_longest(*map(_wrap, row, widths), fillvalue=""):
                 cells = [name.ljust(widths[0]), *map(str.rjust, figures, widths[1:])]
                 lines.append((_GAP + _GAP.join(cells)).rstrip())
@@ -102,11 +105,11 @@ def _wrap(text: str, width: int) -> list[str]:
 
 
 def _column_widths(rows: Sequence[Sequence[str]], room: int) -> list[int]:
-    """The widest columns give way first. A name may be cut between lines, but a figure may not."""
+    """The names give way first, and then the widest columns. No figure is cut between lines."""
     columns = list(zip(*rows, strict=True))
     widths = [max(map(len, column)) for column in columns]
     least = [max(len(word) for cell in each for word in cell.split(" ")) for each in columns]
-    least[0] = min(widths[0], _NARROWEST_NAMES)
+    least[0] = widths[0] = min(widths[0], max(len(rows[0][0]), room - sum(widths[1:])))
     for _ in range(sum(widths) - room):
         if loose := [index for index, width in enumerate(widths) if width > least[index]]:
             widths[max(loose, key=widths.__getitem__)] -= 1

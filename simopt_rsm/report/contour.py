@@ -54,7 +54,7 @@ def draw_contour(land: Landscape, pair: Sequence[int], ax: "Axes") -> "Axes":
     _draw_limits(land, ax, xs, ys, excesses)
     _hatch(ax, edges, land.misses(points, reading).reshape(shape))
     _draw_search(land, ax, pair, path)
-    ax.fill([], [], label="no data", **NO_DATA)
+    ax.fill([], [], label="too few runs", **NO_DATA)
     ax.set(xlim=edges[0][[0, -1]], ylim=edges[1][[0, -1]])
     for axis, index in zip((ax.xaxis, ax.yaxis), pair, strict=True):
         canvas.set_ticks(axis, whole=space.integer[index])

@@ -31,7 +31,7 @@ def with_interval(estimate: Estimate) -> tuple[str, str]:
         return figure(mean, 4), UNKNOWN
     size = max(abs(low), abs(high))
     if high - low <= 1e-12 * size:
-        return figure(mean, 6), "exact"
+        return figure(mean, 5), "exact"
     decimals = 1 - math.floor(math.log10((high - low) / 2))
     if 1e-5 <= size < 1e12:
         texts = [f"{each:z,.{max(decimals, 0)}f}" for each in (mean, low, high)]

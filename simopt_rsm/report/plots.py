@@ -133,7 +133,7 @@ def draw_slice(land: Landscape, index: int, ax: "Axes") -> "Axes":
     )
     ax.plot(land.result.x[name], answer, label="answer", **ANSWER)
     edges = cell_edges(values, space.integer[index])
-    _shade(ax, edges, np.isnan(mean), label="no data", **NO_DATA)
+    _shade(ax, edges, np.isnan(mean), label="too few runs", **NO_DATA)
     _shade(ax, edges, land.misses(points, reading), label="misses a limit", **MISSED)
     ax.set_xlim(edges[0], edges[-1])
     canvas.set_ticks(ax.xaxis, whole=space.integer[index])

@@ -2,6 +2,7 @@
 
 import functools
 import math
+import re
 from collections.abc import Iterator, Mapping
 
 import numpy as np
@@ -162,7 +163,7 @@ def _limits(
     for text, each in states.items():
         price = figure(prices[text]) if text in prices else "-"
         margin = 0.0 if abs(each.margin) < 1e-12 * abs(each.bound) else each.margin
-        rows.append((text, *with_interval(each.estimate), figure(margin), price, each.state))
+        rows.append((text, *_limit_value(text, each), figure(margin), price, each.state))
     yield Table(("limit", "value", _interval_title(alpha), "margin", "shadow price", "state"), rows)
     notes = [
         f"The margin of {text!r} is within its allowance, a miss of {figure(each.allowance)}."
@@ -173,6 +174,14 @@ def _limits(
         notes.insert(0, "A limit's shadow price is the gain from one more unit of room in it.")
     if notes:
         yield Paragraph(text=" ".join(notes))
+
+
+def _limit_value(text: str, state: LimitState) -> tuple[str, str]:
+    """`s <= S - 1` has no value that a reader would know, and its margin says all there is."""
+    is_known = state.estimate.replications == 0
+    if is_known and not re.search(r"^[-+\d.e\s]+[<>]=|[<>]=[-+\d.e\s]+$", text):
+        return "-", "exact"
+    return with_interval(state.estimate)
 
 
 def _estimate(estimate: Estimate, alpha: float) -> str:
