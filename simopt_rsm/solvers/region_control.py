@@ -71,17 +71,22 @@ class Control:
         """The share of runs that should go to the levels, by what one more run saves on each side.
 
         An error in a limit's level costs its price at once, and falls with the root of the runs.
-        An error in a slope costs its square, and falls with the runs.
+        An error in a slope costs its square, and falls with the runs. Limits count twice, since
+        runs at the centre also keep the curved terms' errors out of their levels.
         """
         if self.surface.support < 6 * (self._size + 1):
             return 0.0
-        total = self._level_loss + self._slope_loss + self.proposal.gain / 4
-        return _MOST_LONE_RUNS * self._level_loss / (total + 1e-300)
+        levels = self._level_loss + self._limit_loss
+        total = levels + self._slope_loss + self.proposal.gain / 4
+        return _MOST_LONE_RUNS * levels / (total + 1e-300)
 
-    @cached_property
+    @property
     def _level_loss(self) -> float:
-        limits = 0.6 * self.proposal.prices[1:] @ self._limit_errors
-        return float(limits + self._blur * min(1, self._size / self.goal.term_count))
+        return self._limit_loss + self._blur * min(1, self._size / self.goal.term_count)
+
+    @property
+    def _limit_loss(self) -> float:
+        return float(0.6 * self.proposal.prices[1:] @ self._limit_errors)
 
     @cached_property
     def _slope_loss(self) -> float:

@@ -18,7 +18,7 @@ _LEAST_VARIANCE = 1e-13
 _FLAT_PRECISION = 1e-4
 _WIDEST_VARIANCE_RATIO = 300.0
 _PASSES = 3
-_EVIDENCE_STEPS = 2
+_EVIDENCE_STEPS = 3
 
 
 @attrs.frozen(eq=False, slots=False)
