@@ -55,9 +55,7 @@ def many(size=30):
     model = so.model(decisions)(lambda rng, **x: 100 + excess(x) + 20 * rng.normal())
     result, seconds = timed(model, minimize="value", budget=10_000, common_numbers=False)
     closed = 1 - excess(result.x) / excess(result.setup.start)
-    print(
-        f"{size} decisions: {closed:.3%} of the gap closed, {result.runs} runs, {seconds:.0f} s"
-    )
+    print(f"{size} decisions: {closed:.3%} of the gap closed, {result.runs} runs, {seconds:.0f} s")
 
 
 def imports():

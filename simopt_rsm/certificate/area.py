@@ -1,5 +1,7 @@
 """The size and shape of the certificate's local area."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from simopt_rsm.arrays import Floats
@@ -7,12 +9,17 @@ from simopt_rsm.certificate.gap import nominal_step
 from simopt_rsm.certificate.local_problem import LocalProblem
 from simopt_rsm.certificate.request import Request
 from simopt_rsm.oracle.archive import Archive
+from simopt_rsm.oracle.oracle import Oracle
 from simopt_rsm.problem.objective import USEFUL_CHI_SQUARE_SPAN
 from simopt_rsm.surface.local_surface import LocalSurface
-from simopt_rsm.surface.region import Region, relieving, spectral
+from simopt_rsm.surface.region import Region, mirrored_blocks, relieving, spectral
 
 _FIRST_WIDTH = 0.04
 _MOST_ROUNDS = 12
+_PROBES = 16
+# The variance in mirrored pairs' sums over that in their differences. It is 1 for independent
+# runs, about 0.5 where a run jumps as the decisions change, and near 0 where it changes smoothly.
+_SMOOTH_RATIO = 0.22
 
 
 def choose_area(request: Request, axes: Floats | None, spare: int) -> Region:
@@ -23,6 +30,11 @@ def choose_area(request: Request, axes: Floats | None, spare: int) -> Region:
     """
     space, archive = request.oracle.space, Archive(request.oracle)
     area = Region(request.point, _FIRST_WIDTH * np.eye(space.size) if axes is None else axes)
+    if axes is not None and spare >= 3 * _PROBES:
+        spare -= 3 * _PROBES
+        if _runs_are_smooth(archive, area):
+            # Then width buys no precision, and only adds misfit.
+            return narrowed(area)
     batch = (space.size + 1) * max(2, spare // (6 * (space.size + 1)))
     for turn in range(_MOST_ROUNDS):
         if exploring := spare >= batch and (axes is None or archive.count_near(area) < 2 * batch):
@@ -51,12 +63,41 @@ def narrowed(area: Region) -> Region:
     return Region(area.centre, 0.6 * area.axes)
 
 
+def _runs_are_smooth(archive: Archive, area: Region) -> bool:
+    """Whether mirrored pairs on common numbers cancel nearly all the noise in the curvature."""
+    oracle, size = archive.oracle, len(area.centre)
+    if (surface := archive.fit(area)) is None:
+        return False
+    local = mirrored_blocks(size, 1, _PROBES, oracle.rng).reshape(-1, size)
+    points = oracle.space.confine(area.place(local))
+    noise = oracle.measure(points, np.repeat(oracle.fresh(_PROBES), 3)) - surface(
+        area.local(points)
+    )
+    weights = _Lagrangian.of(oracle, surface).weights
+    centre, ahead, behind = (noise @ weights).reshape(-1, 3).T
+    sums, differences = (ahead + behind - 2 * centre) / np.sqrt(3), ahead - behind
+    return bool(sums @ sums < _SMOOTH_RATIO * differences @ differences)
+
+
+class _Lagrangian(NamedTuple):
+    """The local problem, its limits' `prices`, and the `weights` that they give the measures."""
+
+    problem: LocalProblem
+    prices: Floats
+    weights: Floats
+
+    @classmethod
+    def of(cls, oracle: Oracle, surface: LocalSurface) -> "_Lagrangian":
+        problem = LocalProblem.of(oracle, surface.region, surface.quadratics)
+        prices = nominal_step(problem).prices[: len(oracle.goal.limits)]
+        jacobian = oracle.goal.jacobian(surface.quadratics.level)
+        return cls(problem, prices, np.append(1.0, prices) @ jacobian)
+
+
 def _stretch(request: Request, surface: LocalSurface, exploring: bool) -> Floats:
     """Wide enough to show the curvature through the noise, narrow enough for a quadratic."""
     size, goal, measures = request.oracle.space.size, request.oracle.goal, surface.quadratics
-    problem = LocalProblem.of(request.oracle, surface.region, measures)
-    prices = nominal_step(problem).prices[: len(goal.limits)]
-    weights = np.append(1.0, prices) @ goal.jacobian(measures.level)
+    problem, prices, weights = _Lagrangian.of(request.oracle, surface)
     negligible = request.terms.negligible(float(problem.outputs.level[0]))
     # Noise that grows with the width is common numbers or misfit, and no reason to widen.
     steady = np.clip(1.5 - 1.5 * surface.growth(weights), 0, 1)

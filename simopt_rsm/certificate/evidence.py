@@ -109,6 +109,7 @@ class _Residuals:
     values: Floats
     df: int
     coefficients: Floats
+    terms: Floats
 
     @classmethod
     def of(cls, terms: Floats, responses: Floats) -> "_Residuals":
@@ -117,7 +118,8 @@ class _Residuals:
         coefficients, _, rank, _ = np.linalg.lstsq(flat, values, rcond=1e-7)
         left = values - flat @ coefficients
         exact = (left**2).sum(0) <= 1e-20 * (values**2).sum(0)
-        return cls(np.where(exact, 0.0, left), blocks * (points - 1) - int(rank), coefficients)
+        df = blocks * (points - 1) - int(rank)
+        return cls(np.where(exact, 0.0, left), df, coefficients, terms)
 
     def hessians(self, size: int) -> Floats:
         return Quadratic.of(np.pad(self.coefficients.T, [(0, 0), (1, 0)]), size).hessian
@@ -143,7 +145,8 @@ def _misfit(simple: _Residuals, rich: _Residuals, alpha: float) -> Floats:
     misfit_df = simple.df - rich.df
     if misfit_df < 1 or rich.df < 6 or not inexact.any():
         return sizes
-    explained, left = (simple.values - rich.values)[:, inexact], rich.values[:, inexact]
+    explained = (simple.values - rich.values)[:, inexact]
+    left = (rich.values * np.sqrt(_noise_inflation(simple, rich)))[:, inexact]
     misfit = explained.T @ explained
     error = left.T @ left + 1e-12 * np.diag(np.diag(misfit))
     test = roy if rich.df >= 4 * inexact.sum() else bonferroni
@@ -151,6 +154,22 @@ def _misfit(simple: _Residuals, rich: _Residuals, alpha: float) -> Floats:
         beyond_chance = np.diag(misfit) - misfit_df * np.diag(error) / rich.df
         sizes[inexact] = np.sqrt(beyond_chance.clip(0) / len(left))
     return sizes
+
+
+def _noise_inflation(simple: _Residuals, rich: _Residuals) -> Floats:
+    """By measure, how much more of the noise falls on the extra terms than its variance suggests.
+
+    Under common numbers, noise is a replication's own slope, and so passes for cubic terms.
+    """
+    blocks, points, count = rich.terms.shape
+    fewer, extra = np.split(rich.terms.reshape(-1, count), [simple.terms.shape[-1]], axis=1)
+    extra = extra - fewer @ np.linalg.lstsq(fewer, extra, rcond=1e-7)[0]
+    basis = np.linalg.svd(extra, full_matrices=False)[0][:, : simple.df - rich.df]
+    scores = np.einsum(
+        "bpt,bpm->btm", basis.reshape(blocks, points, -1), rich.values.reshape(blocks, points, -1)
+    )
+    pooled = (rich.values**2).sum(0) / (blocks * (points - 1))
+    return np.asarray(((scores**2).sum(0).mean(0) / pooled.clip(1e-300)).clip(1))
 
 
 def _fit(terms: Floats, responses: Floats, centre: Floats, size: int) -> Fit:

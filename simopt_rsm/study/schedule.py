@@ -64,7 +64,8 @@ def _attempts(usable: int, least: int) -> list[Attempt]:
     while small[0] // 3 >= 4 * least:
         small.insert(0, small[0] // 3)
     return [
-        *(Attempt(runs, runs, 0.13 / len(small), ripeness=0.1) for runs in small),
+        # One with few runs beyond the least can only settle a nearly exact answer.
+        *(Attempt(n, n, 0.13 / len(small), ripeness=0.1 * min(1, n / least - 1)) for n in small),
         Attempt(int(0.33 * usable), int(0.67 * usable), 0.75, ripeness=2.0),
         Attempt(int(0.62 * usable), int(0.38 * usable), 0.1, ripeness=2.0),
     ]
