@@ -73,7 +73,7 @@ def test_each_ending_is_put_in_words(name, phrase):
 def test_the_suggested_budget_leaves_the_certificate_its_runs():
     result = with_verdict(study("inconclusive"), verdict="inconclusive", runs_needed=4000)
     assert "the same goal and a budget of about 4000" in words(result)
-    assert "search again with a budget of about 10000" in words(result)
+    assert "search again with a budget of about 7300" in words(result)
     setup = attrs.evolve(result.setup, options={"stop_early": False})
     assert "search again" not in words(attrs.evolve(result, setup=setup))
 

@@ -19,7 +19,7 @@ _MOST_ROUNDS = 12
 _PROBES = 16
 # The variance in mirrored pairs' sums over that in their differences. It is 1 for independent
 # runs, about 0.5 where a run jumps as the decisions change, and near 0 where it changes smoothly.
-_SMOOTH_RATIO = 0.22
+_SMOOTH_RATIO = 0.14
 
 
 def choose_area(request: Request, axes: Floats | None, spare: int) -> Region:
@@ -34,7 +34,7 @@ def choose_area(request: Request, axes: Floats | None, spare: int) -> Region:
         spare -= 3 * _PROBES
         if _runs_are_smooth(archive, area):
             # Then width buys no precision, and only adds misfit.
-            return narrowed(area)
+            return narrowed(area, 0.75)
     batch = (space.size + 1) * max(2, spare // (6 * (space.size + 1)))
     for turn in range(_MOST_ROUNDS):
         if exploring := spare >= batch and (axes is None or archive.count_near(area) < 2 * batch):
@@ -59,8 +59,8 @@ def differs(area: Region, other: Region, factor: float) -> bool:
     return bool(np.abs(np.log(ratios)).max() > np.log(factor))
 
 
-def narrowed(area: Region) -> Region:
-    return Region(area.centre, 0.6 * area.axes)
+def narrowed(area: Region, factor: float = 0.6) -> Region:
+    return Region(area.centre, factor * area.axes)
 
 
 def _runs_are_smooth(archive: Archive, area: Region) -> bool:

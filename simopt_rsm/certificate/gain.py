@@ -62,7 +62,7 @@ class Gain:
         if self._beyond is None:
             return max(self.hoped_bound, _UNCHECKED * self._fitted_at_most)
         room, error = self._room
-        seen = _CHECKED * (self._beyond.at_least(0.35) + room)
+        seen = _CHECKED * (self._beyond.at_least(0.25) + room)
         bounded = _CHECKED * (self._beyond.at_most(self.alpha) + room + error)
         return max(self.hoped_bound, seen, min(bounded, self._unaided_bound))
 

@@ -60,12 +60,12 @@ def _attempts(usable: int, least: int) -> list[Attempt]:
     An attempt that gives up early hands its runs back, and TwoStage learns from those that it made.
     """
     # A large budget is no reason to search for long before the first attempt.
-    small = [usable // 7]
-    while small[0] // 3 >= 4 * least:
+    small = [usable // 7] if usable // 7 >= least else []
+    while small and small[0] // 3 >= 4 * least:
         small.insert(0, small[0] // 3)
     return [
         # One with few runs beyond the least can only settle a nearly exact answer.
         *(Attempt(n, n, 0.13 / len(small), ripeness=0.1 * min(1, n / least - 1)) for n in small),
-        Attempt(int(0.33 * usable), int(0.67 * usable), 0.75, ripeness=2.0),
+        Attempt(int(0.33 * usable), int(0.67 * usable), 0.75 if small else 0.88, ripeness=2.0),
         Attempt(int(0.62 * usable), int(0.38 * usable), 0.1, ripeness=2.0),
     ]
