@@ -1,6 +1,6 @@
 """How often the certificate is right: its size, its power and its false certificates.
 
-python examples/certificate_study.py [size power false true integers] [--trials N]
+python examples/certificate_study.py [size power near far true integers] [--trials N]
 """
 
 import argparse
@@ -131,15 +131,20 @@ def power(trials):
     print(f"Wald rejections at (1, -1) of (4.22), 500 runs: {rate:.1%}")
 
 
-def false(trials, budgets=(50, 200, 1000, 5000)):
-    print(f"Certified / rejected outside the tolerance, on budgets of {budgets}")
-    for factor in (1.05, 4):
-        for name, (model, x) in outside_points(factor).items():
-            counts = [verdicts(model, x, trials, budget=budget) for budget in budgets]
-            cells = [
-                f"{c['certified'] / trials:7.1%} /{c['rejected'] / trials:5.0%}" for c in counts
-            ]
-            print(f"  {name:22}x{factor:<5}{''.join(cells)}", flush=True)
+def outside(trials, factor, budgets=(50, 200, 1000, 5000)):
+    print(f"Certified / rejected at {factor} times the tolerance, on budgets of {budgets}")
+    for name, (model, x) in outside_points(factor).items():
+        counts = [verdicts(model, x, trials, budget=budget) for budget in budgets]
+        cells = [f"{c['certified'] / trials:7.1%} /{c['rejected'] / trials:5.0%}" for c in counts]
+        print(f"  {name:22}{''.join(cells)}", flush=True)
+
+
+def near(trials):
+    outside(trials, 1.05)
+
+
+def far(trials):
+    outside(trials, 4)
 
 
 def true(trials):
@@ -165,7 +170,7 @@ def integers(trials):
         )
 
 
-STUDIES = {study.__name__: study for study in (size, power, false, true, integers)}
+STUDIES = {study.__name__: study for study in (size, power, near, far, true, integers)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])

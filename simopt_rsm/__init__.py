@@ -1,5 +1,7 @@
 """Optimize SimPy models in few runs, with an honest interval and a statistical certificate."""
 
+import pkgutil
+
 from simopt_rsm.certificate.verdict import Certificate
 from simopt_rsm.errors import Error, ModelError, ProblemError, StudyWarning
 from simopt_rsm.oracle.model import Model, model
@@ -18,6 +20,9 @@ from simopt_rsm.study.results import Calibration, Result
 from simopt_rsm.surface.ascent import adapted_steepest_ascent, steepest_ascent
 from simopt_rsm.surface.intervals import Estimate
 from simopt_rsm.version import __version__
+
+# In a clone, this folder hides an installed copy, which alone has the subpackage `models`.
+__path__ = pkgutil.extend_path(__path__, __name__)
 
 __all__ = [
     "AffineScaling",

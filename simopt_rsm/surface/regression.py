@@ -1,4 +1,4 @@
-"""First- and second-order polynomials, and their least-squares fit."""
+"""First- and second-order polynomials, and their terms in a regression."""
 
 import attrs
 import numpy as np
@@ -37,9 +37,3 @@ def polynomial_terms(points: Floats, order: int) -> Floats:
         rows, columns = np.triu_indices(points.shape[1], 1)
         terms += [points**2, points[:, rows] * points[:, columns]]
     return np.hstack(terms)
-
-
-def fit_polynomial(points: Floats, outputs: Floats, order: int) -> Quadratic:
-    """The least-squares polynomial of each column of `outputs`, or of a single vector."""
-    coefficients = np.linalg.lstsq(polynomial_terms(points, order), outputs, rcond=1e-10)[0]
-    return Quadratic.of(coefficients.T, points.shape[1])
