@@ -80,6 +80,15 @@ def test_the_attempts_at_a_certificate_share_out_alpha(budget):
     assert sum(shares) < 1
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_the_last_few_runs_do_not_void_an_inconclusive_certificate(seed):
+    """Six decisions on this budget leave no reserve for a closing certificate."""
+    result = so.optimize(PROBLEMS[1].model(), budget=1000, tolerance=0.01, seed=seed)
+    assert result.certificate.verdict == "inconclusive"
+    assert result.certificate.runs > 400
+    assert math.isfinite(result.certificate.gap_bound)
+
+
 def test_without_early_stopping_the_search_gets_most_runs():
     result = so.optimize(noisy(bowl), budget=1500, stop_early=False)
     assert result.stop_reason == "budget"

@@ -24,10 +24,12 @@ class Schedule:
     """`attempts` may end the search early. `closing` runs certify the answer that it ends on.
 
     `estimate` fresh runs give the reported objective, and `gain` of them are repeated at the start.
+    No certificate can do with fewer than `least` runs.
     """
 
     attempts: tuple[Attempt, ...]
     closing: int
+    least: int
     estimate: int
     gain: int
 
@@ -39,9 +41,8 @@ class Schedule:
         if 0 < closing < least:
             closing = least if least <= max(0.12, 1.3 * closing_share) * usable else 0
         wanted = _attempts(usable, least) if stop_early and closing_share else []
-        return cls(
-            tuple(each for each in wanted if each.runs >= least), closing, *_final_runs(budget)
-        )
+        attempts = tuple(each for each in wanted if each.runs >= least)
+        return cls(attempts, closing, least, *_final_runs(budget))
 
     @staticmethod
     def usable(budget: int) -> int:

@@ -47,7 +47,7 @@ class Search:
                     continue
                 if self.certified:
                     return "certified"
-                if self.oracle.remaining == 0:
+                if self.oracle.remaining == 0 or self._has_last_word:
                     return "budget"
         except BudgetSpent:
             return "budget"
@@ -65,6 +65,13 @@ class Search:
             return
         runs = left if use_all or self.schedule.closing else 0
         self._certify(runs, self._unspent_alpha, patient=True)
+
+    @property
+    def _has_last_word(self) -> bool:
+        """Whether another step would trade this certificate's bounds for a point with none."""
+        held = self.certificate
+        informative = held is not None and held.runs > 0 and held.verdict == "inconclusive"
+        return informative and self._end - self.oracle.used < self.schedule.least
 
     def _record(self, iterate: Iterate) -> None:
         if not np.array_equal(iterate.point, self.best.point):
