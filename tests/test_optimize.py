@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 import pytest
-from benchmark_problems import PROBLEMS
+from benchmark_problems import BY_NAME, PROBLEMS
 from formulas import BOX, bowl, limited, noisy
 from rates import assert_rate_at_least, assert_rate_at_most
 
@@ -80,13 +80,27 @@ def test_the_attempts_at_a_certificate_share_out_alpha(budget):
     assert sum(shares) < 1
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_the_last_few_runs_do_not_void_an_inconclusive_certificate(seed):
-    """Six decisions on this budget leave no reserve for a closing certificate."""
-    result = so.optimize(PROBLEMS[1].model(), budget=1000, tolerance=0.01, seed=seed)
-    assert result.certificate.verdict == "inconclusive"
-    assert result.certificate.runs > 400
-    assert math.isfinite(result.certificate.gap_bound)
+def test_the_runs_of_a_loose_test_improve_the_answer_and_its_findings_are_kept():
+    dome, tested, answered = BY_NAME["dome"], [], []
+    for seed in range(6):
+        result = so.optimize(dome.model(), budget=300, seed=seed)
+        certificate = result.certificate
+        assert (certificate.verdict, certificate.runs > 100) == ("inconclusive", True)
+        assert certificate.x != result.x
+        assert "has moved since" in certificate.reason
+        assert list(certificate.multipliers) == ["risk <= 4.0"]
+        risk = result.constraints["risk <= 4.0"].estimate
+        assert risk.mean == pytest.approx(result.responses["risk"].mean)
+        tested.append(dome.loss(dome.vector(certificate.x)))
+        answered.append(dome.loss(dome.vector(result.x)))
+    assert np.mean(answered) < np.mean(tested)
+
+
+def test_an_answer_that_is_nearly_certified_stays_with_its_certificate():
+    results = [so.optimize(BY_NAME["project"].model(), budget=1200, seed=s) for s in range(8)]
+    close = [r for r in results if r.certificate.gap_bound <= 2 * r.certificate.tolerance]
+    assert {r.certificate.verdict for r in close} == {"certified", "inconclusive"}
+    assert all(r.certificate.x == r.x for r in close)
 
 
 def test_without_early_stopping_the_search_gets_most_runs():

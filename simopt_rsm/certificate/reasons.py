@@ -63,6 +63,10 @@ def loose_gap(gap: float, negligible: float, objective: float, needed: int | Non
     )
 
 
+def moved_since(reason: str) -> str:
+    return f"The answer has moved since its last test, which found: {reason[0].lower()}{reason[1:]}"
+
+
 def too_few_runs(given: int, least: int) -> str:
     return f"A certificate takes at least {least} runs here, and only {given} were left for it."
 

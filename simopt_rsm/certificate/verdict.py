@@ -38,6 +38,7 @@ class Certificate(Displayed):
     from one more unit of room in a limit. `p_value` is that of the KKT/Wald test, or None if it
     was not made. `neighbourhood` names the integer moves that were checked, if any.
     `runs_needed` is a rough forecast of the budget that would settle an inconclusive verdict.
+    In a search's result, an inconclusive certificate may be about an earlier answer.
     """
 
     verdict: Verdict

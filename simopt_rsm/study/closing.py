@@ -79,14 +79,12 @@ class Closing:
 
     def constraints(self, terms: Terms, certificate: Certificate | None) -> dict[str, LimitState]:
         """Each limit's state: the certificate's where it made more runs, or else from these."""
-        goal, measures = self.oracle.goal, self.measures
+        goal, measures, x = self.oracle.goal, self.measures, self.oracle.space.decode(self.point)
         judged = dict(certificate.constraints) if certificate else {}
-        states = known_states(goal, self.oracle.space.decode(self.point)) | judged
+        states = known_states(goal, x) | (judged if certificate and certificate.x == x else {})
         for limit, excess in zip(goal.limits, measures[:, goal.term_count :].T, strict=True):
-            earlier = judged.get(limit.text)
-            if earlier and (
-                earlier.state != "undecided" or earlier.estimate.replications > len(excess)
-            ):
+            earlier, here = judged.get(limit.text), states.get(limit.text)
+            if here and (here.state != "undecided" or here.estimate.replications > len(excess)):
                 continue
             if len(excess) >= 2:
                 check = LimitCheck.of(limit, excess, terms, 0.0, 0.0)

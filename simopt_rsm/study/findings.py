@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 import attrs
+import numpy as np
 
 from simopt_rsm.certificate.verdict import Certificate, LimitState
 from simopt_rsm.errors import ModelError, warn
@@ -23,7 +24,7 @@ def final_certificate(
     certificate = search.certificate
     if certificate is None:
         return None
-    if closing.failures or certificate.x != closing.oracle.space.decode(closing.point):
+    if closing.failures or not np.array_equal(search.best.point, closing.point):
         reason = "The model failed in some of the final runs, so no certificate holds."
         return attrs.evolve(certificate, verdict="inconclusive", reason=reason)
     if is_feasible(search, closing, constraints):
@@ -36,6 +37,7 @@ def final_certificate(
         verdict="rejected" if missed else "inconclusive",
         reason=f"No point was found that meets {' and '.join(names)}; this is the nearest miss.",
         constraints=constraints,
+        x=closing.oracle.space.decode(closing.point),
     )
 
 

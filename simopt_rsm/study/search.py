@@ -2,8 +2,10 @@
 
 from collections.abc import Callable
 
+import attrs
 import numpy as np
 
+from simopt_rsm.certificate import reasons
 from simopt_rsm.certificate.judge import judge
 from simopt_rsm.certificate.request import Request
 from simopt_rsm.certificate.terms import Terms
@@ -15,9 +17,15 @@ from simopt_rsm.solvers.base import Iterate, Solver
 from simopt_rsm.study.results import Step, StopReason
 from simopt_rsm.study.schedule import Schedule
 
+# An inconclusive bound within this many tolerances is worth more than a further step.
+_NEAR_MISS = 2.0
+
 
 class Search:
-    """A search in progress. `best` is its answer so far, and `certificate` is about that point."""
+    """A search in progress. `best` is its answer so far, and `certificate` is about that point.
+
+    Only an inconclusive certificate, which promises nothing, may be about an earlier answer.
+    """
 
     def __init__(
         self,
@@ -34,44 +42,35 @@ class Search:
         self._announce = announce
         self._judge = Oracle(oracle.gate, oracle.space, oracle.goal, Purpose.CERTIFICATE)
         self._attempts = list(schedule.attempts)
+        self._last_test: Certificate | None = None
         self._unspent_alpha = 1.0
         self._end = Schedule.usable(oracle.gate.budget)
 
     def run(self, solver: Solver) -> StopReason:
-        gate = self.oracle.gate
-        gate.ceiling = self._end - self.schedule.closing
+        self.oracle.gate.ceiling = self._end - self.schedule.closing
         try:
             for iterate in solver.search(self.oracle) if self.oracle.space.size else ():
                 self._record(iterate)
-                if not self._attempt():
-                    continue
-                if self.certified:
-                    return "certified"
-                if self.oracle.remaining == 0 or self._has_last_word:
-                    return "budget"
+                if (test := self._attempt()) and (stop := self._after(test)):
+                    return stop
         except BudgetSpent:
             return "budget"
         return "converged"
 
-    @property
-    def certified(self) -> bool:
-        return self.certificate is not None and self.certificate.verdict == "certified"
-
     def close(self, use_all: bool) -> None:
         """Give the answer a certificate, on what is left of alpha, unless it has one."""
-        left = max(0, self._end - self.oracle.used)
         earlier = self.certificate
-        if earlier and (earlier.verdict != "inconclusive" or left < earlier.runs):
+        if earlier and (earlier.verdict != "inconclusive" or self._left < earlier.runs):
             return
-        runs = left if use_all or self.schedule.closing else 0
+        if test := self._last_test:
+            self.certificate = attrs.evolve(test, reason=reasons.moved_since(test.reason))
+            return
+        runs = self._left if use_all or self.schedule.closing else 0
         self._certify(runs, self._unspent_alpha, patient=True)
 
     @property
-    def _has_last_word(self) -> bool:
-        """Whether another step would trade this certificate's bounds for a point with none."""
-        held = self.certificate
-        informative = held is not None and held.runs > 0 and held.verdict == "inconclusive"
-        return informative and self._end - self.oracle.used < self.schedule.least
+    def _left(self) -> int:
+        return max(0, self._end - self.oracle.used)
 
     def _record(self, iterate: Iterate) -> None:
         if not np.array_equal(iterate.point, self.best.point):
@@ -83,17 +82,33 @@ class Search:
         )
         self._announce(f"estimate {estimate:.5g}")
 
-    def _attempt(self) -> bool:
+    def _attempt(self) -> Certificate | None:
         """Try to certify the answer so far, if an attempt is due."""
         due = [attempt for attempt in self._attempts if attempt.after <= self.oracle.used]
         negligible = self.terms.negligible(float(self.best.objective))
         if not (due and self.best.feasible and self.best.regret <= due[-1].ripeness * negligible):
-            return False
+            return None
         del self._attempts[: len(due)]
         share = sum(attempt.share for attempt in due)
         self._unspent_alpha -= share
-        self._certify(min(due[-1].runs, self._end - self.oracle.used), share, patient=False)
-        return True
+        self._certify(min(due[-1].runs, self._left), share, patient=False)
+        return self.certificate
+
+    def _after(self, test: Certificate) -> StopReason | None:
+        """Why an attempt ends the search, if it does."""
+        if test.verdict == "certified":
+            return "certified"
+        another_fits = self.oracle.remaining > 0 and self._left >= self.schedule.least
+        if another_fits or test.runs == 0:
+            return None
+        if test.verdict == "inconclusive":
+            if test.gap_bound <= _NEAR_MISS * test.tolerance:
+                return "budget"
+            self._last_test = test
+        # The solver has yet to learn from the test's runs, so it gets the few that are left.
+        self._attempts.clear()
+        self.oracle.gate.ceiling = self._end
+        return None
 
     def _certify(self, runs: int, share: float, patient: bool) -> None:
         gate, best = self.oracle.gate, self.best
