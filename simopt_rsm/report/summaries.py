@@ -163,7 +163,7 @@ def _limits(
     for text, each in states.items():
         price = figure(prices[text]) if text in prices else "-"
         margin = 0.0 if abs(each.margin) < 1e-12 * abs(each.bound) else each.margin
-        rows.append((text, *_limit_value(text, each), figure(margin), price, each.state))
+        rows.append((text, *_limit_value(text, each), figure(margin, 2), price, each.state))
     yield Table(("limit", "value", _interval_title(alpha), "margin", "shadow price", "state"), rows)
     notes = [
         f"The margin of {text!r} is within its allowance, a miss of {figure(each.allowance)}."
