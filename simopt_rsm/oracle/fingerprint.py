@@ -156,7 +156,11 @@ class Reach:
         if isinstance(value, ModuleType):
             return "module" if is_own else value.__name__
         wrapped = vars(value).get("__wrapped__")
-        return f"{value.__qualname__}{self._text(wrapped) if wrapped else ''}"
+        if wrapped:
+            return f"{value.__qualname__}{self._text(wrapped)}"
+        # On Python 3.13, attrs renames its `evolve` after whichever class it made last.
+        is_borrowed = isinstance(value, FunctionType) and not is_own
+        return str(value.__code__.co_qualname if is_borrowed else value.__qualname__)
 
     def _contents(self, value: Any) -> Iterable[object]:
         package = _package(type(value))
