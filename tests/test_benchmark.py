@@ -8,12 +8,17 @@ from benchmark import OURS, peer_losses, ratios, table
 from benchmark_peers import PEERS, Averages, Cube
 from benchmark_problems import BY_NAME
 
-NEEDS = {"COBYQA": "scipy._lib.cobyqa", "COBYLA": "scipy", "TPE": "optuna", "ASTRO-DF": "simopt"}
+NEEDS = {
+    "COBYQA": ("scipy", "1.14"),
+    "COBYLA": ("scipy",),
+    "TPE": ("optuna", "5"),
+    "ASTRO-DF": ("simopt",),
+}
 
 
 @pytest.mark.parametrize("name", PEERS)
 def test_a_peer_keeps_its_budget_and_improves_on_the_start(name):
-    pytest.importorskip(NEEDS[name])
+    pytest.importorskip(*NEEDS[name])
     problem = dataclasses.replace(BY_NAME["pricing"], budget=300)
     cube = Cube(problem, seed=0)
     *_, (runs, x) = PEERS[name].solve(cube, 3)
