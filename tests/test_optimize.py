@@ -2,6 +2,7 @@
 
 import json
 import math
+import warnings
 
 import numpy as np
 import pytest
@@ -101,6 +102,19 @@ def test_an_answer_that_is_nearly_certified_stays_with_its_certificate():
     close = [r for r in results if r.certificate.gap_bound <= 2 * r.certificate.tolerance]
     assert {r.certificate.verdict for r in close} == {"certified", "inconclusive"}
     assert all(r.certificate.x == r.x for r in close)
+
+
+def test_a_models_own_warning_is_not_repeated_at_every_step():
+    @so.model(BOX)
+    def dated(a, b):
+        warnings.warn("an old interface", stacklevel=1)
+        return bowl(a, b)
+
+    with warnings.catch_warnings(record=True) as shown:
+        warnings.simplefilter("default")
+        result = so.optimize(dated, minimize="value", budget=600, stop_early=False)
+    repeats = sum("an old interface" in str(each.message) for each in shown)
+    assert 1 <= repeats <= 5 < len(result.history)
 
 
 def test_without_early_stopping_the_search_gets_most_runs():

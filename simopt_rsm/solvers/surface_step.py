@@ -1,7 +1,5 @@
 """The best point that fitted surfaces promise within their region."""
 
-import warnings
-
 import attrs
 import numpy as np
 import scipy
@@ -182,18 +180,15 @@ class StepProblem:
             return np.vstack([np.hstack([soft, np.eye(limits)]), hard])
 
         misses = self.tangent(start)[0][1:].clip(0)
-        with warnings.catch_warnings():
-            # Older SciPy warns when SLSQP passes a bound by a rounding error.
-            warnings.filterwarnings("ignore", "Values in x were outside bounds", RuntimeWarning)
-            solution = scipy.optimize.minimize(
-                cost,
-                np.concatenate([start, misses]),
-                jac=True,
-                method="SLSQP",
-                bounds=[*zip(low, high, strict=True), *[(0, None)] * limits],
-                constraints=[{"type": "ineq", "fun": slack, "jac": slack_slopes}],
-                options={"maxiter": 30, "ftol": 1e-7},
-            )
+        solution = scipy.optimize.minimize(
+            cost,
+            np.concatenate([start, misses]),
+            jac=True,
+            method="SLSQP",
+            bounds=[*zip(low, high, strict=True), *[(0, None)] * limits],
+            constraints=[{"type": "ineq", "fun": slack, "jac": slack_slopes}],
+            options={"maxiter": 30, "ftol": 1e-7},
+        )
         step = np.clip(np.nan_to_num(solution.x[:size]), low, high)
         better = self.merit(self.outputs(step)) <= self.merit(self.outputs(start))
         return np.asarray(step if better else start)

@@ -1,6 +1,8 @@
 """The one loop that drives any solver, and stops it when its answer is certified."""
 
-from collections.abc import Callable
+import contextlib
+import warnings
+from collections.abc import Callable, Iterator
 
 import attrs
 import numpy as np
@@ -19,6 +21,17 @@ from simopt_rsm.study.schedule import Schedule
 
 # An inconclusive bound within this many tolerances is worth more than a further step.
 _NEAR_MISS = 2.0
+
+
+@contextlib.contextmanager
+def _without_rounding_warnings() -> Iterator[None]:
+    """Older SciPy warns when SLSQP passes a bound by a rounding error.
+
+    This spans the search, since each change of the filters shows a model's own warnings anew.
+    """
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Values in x were outside bounds", RuntimeWarning)
+        yield
 
 
 class Search:
@@ -46,6 +59,7 @@ class Search:
         self._unspent_alpha = 1.0
         self._end = Schedule.usable(oracle.gate.budget)
 
+    @_without_rounding_warnings()
     def run(self, solver: Solver) -> StopReason:
         self.oracle.gate.ceiling = self._end - self.schedule.closing
         try:
