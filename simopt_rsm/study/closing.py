@@ -12,6 +12,7 @@ from simopt_rsm.certificate.terms import Terms
 from simopt_rsm.certificate.verdict import Certificate, LimitState
 from simopt_rsm.oracle.oracle import Oracle
 from simopt_rsm.oracle.runs import Run
+from simopt_rsm.problem.decisions import Point
 from simopt_rsm.study.evaluate import response_samples
 from simopt_rsm.surface.intervals import Estimate
 
@@ -52,6 +53,10 @@ class Closing:
         return cls(oracle, point, made, baseline, alpha)
 
     @property
+    def x(self) -> Point:
+        return self.oracle.space.decode(self.point)
+
+    @property
     def failures(self) -> int:
         return sum(run.failure is not None for run in self.runs)
 
@@ -79,7 +84,7 @@ class Closing:
 
     def constraints(self, terms: Terms, certificate: Certificate | None) -> dict[str, LimitState]:
         """Each limit's state: the certificate's where it made more runs, or else from these."""
-        goal, measures, x = self.oracle.goal, self.measures, self.oracle.space.decode(self.point)
+        goal, measures, x = self.oracle.goal, self.measures, self.x
         judged = dict(certificate.constraints) if certificate else {}
         states = known_states(goal, x) | (judged if certificate and certificate.x == x else {})
         for limit, excess in zip(goal.limits, measures[:, goal.term_count :].T, strict=True):

@@ -103,7 +103,7 @@ class Study:
         elif stop == "certified":
             stop = "converged"
         return Result(
-            x=self.space.decode(closing.point),
+            x=closing.x,
             objective=closing.objective(),
             responses=closing.responses(),
             feasible=feasible,

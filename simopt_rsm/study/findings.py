@@ -37,7 +37,7 @@ def final_certificate(
         verdict="rejected" if missed else "inconclusive",
         reason=f"No point was found that meets {' and '.join(names)}; this is the nearest miss.",
         constraints=constraints,
-        x=closing.oracle.space.decode(closing.point),
+        x=closing.x,
     )
 
 

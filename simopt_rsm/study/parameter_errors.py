@@ -39,7 +39,7 @@ def describe_fit(closing: Closing, objective: ChiSquare) -> Fit:
         fitted = [Estimate(m, m - normal * e, m + normal * e, support) for m, e in levels]
     halves = dict(zip(space.names, (normal * np.hypot(*errors)).tolist(), strict=True))
     intervals = {}
-    for name, value in space.decode(closing.point).items():
+    for name, value in closing.x.items():
         decision, half = space.decisions[name], halves.get(name, 0.0)
         low, high = max(value - half, decision.low), min(value + half, decision.high)
         intervals[name] = Estimate(value, low, high, support)
