@@ -20,6 +20,7 @@ LAYERS = [
     {"simulation"},
     {"workers", "journal"},
     {"oracle"},
+    {"evidence"},
     {"solvers", "certificate"},
     {"report"},
     {"results"},

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import stats
 
-from simopt_rsm.certificate.reals.wald import Gradients, kkt_p_value
+from simopt_rsm.certificate.nearby.wald import Gradients, kkt_p_value
 from simopt_rsm.models.angun import LIMITS, NOISE_4_22, Noise, means_4_22
 from simopt_rsm.surface.lack_of_fit import roy
 

@@ -1,1 +1,1 @@
-"""The verdict on a point. Begin at `judge.py`, which hands it to `reals/`, `integers/` or both."""
+"""The verdict on a point: claims about it, and one judge of them. Begin at `judge.py`."""

@@ -1,89 +1,96 @@
-"""Whether a point meets its limits, judged from runs at the point itself."""
+"""The claim that a point meets its limits."""
 
 from collections.abc import Mapping
+from typing import Protocol
 
-import attrs
 import numpy as np
 
 from simopt_rsm.arrays import Floats
-from simopt_rsm.certificate.terms import Terms
+from simopt_rsm.certificate import reasons
+from simopt_rsm.certificate.claim import Attempt, Finding
+from simopt_rsm.certificate.terms import FEWEST_REPLICATIONS
 from simopt_rsm.certificate.verdict import LimitState, State
-from simopt_rsm.problem.expression import Limit, Undefined
+from simopt_rsm.evidence.limit_check import LimitCheck
+from simopt_rsm.problem.expression import Undefined
 from simopt_rsm.problem.goal import Goal
 from simopt_rsm.problem.points import Values, flat
-from simopt_rsm.surface.intervals import Estimate, mean_bounds
+from simopt_rsm.surface.intervals import Estimate
 
 # A limit binds unless its slack is this many standard errors. Taking a slack limit for a binding
 # one costs the KKT test little, while the reverse rejects a true optimum (Angün 2004, 4.4).
-_SLACK_ERRORS = 3.0
+SLACK_ERRORS = 3.0
 
 
-@attrs.frozen(eq=False)
-class LimitCheck:
-    """One limit's `excess` in each run at a point, with the miss that it is allowed."""
+class Pool(Protocol):
+    """What runs around the point add to its own."""
 
-    limit: Limit
-    excess: Floats
-    allowance: float
+    @property
+    def prices(self) -> Floats:
+        """The steepest that each limit's shadow price is likely to be."""
 
-    @classmethod
-    def of(
-        cls, limit: Limit, excess: Floats, terms: Terms, price: float, negligible: float
-    ) -> "LimitCheck":
-        return cls(
-            limit, excess, terms.allowance(limit, _responses(limit, excess), price, negligible)
+    def shown_met(self, checks: list[LimitCheck]) -> dict[str, Estimate]:
+        """The estimates of the limits that it vouches for, by their text."""
+
+
+class Limits:
+    """Judged on a `share` of the attempt's level, by fresh runs at the point or by a `pool`."""
+
+    def __init__(self, attempt: Attempt, share: float, pool: Pool | None = None) -> None:
+        self.attempt, self.pool, count = attempt, pool, len(attempt.oracle.goal.limits)
+        self._to_pass = attempt.boundary(share, attempt.floor, 0.3)
+        # Any limit could reject the point, so that test shares out alpha.
+        first = min(FEWEST_REPLICATIONS, attempt.floor)
+        self._to_reject = attempt.boundary(1.0, first, 0.1).shared(count)
+
+    @property
+    def checks(self) -> list[LimitCheck]:
+        attempt, limits = self.attempt, self.attempt.oracle.goal.limits
+        prices = self.pool.prices if self.pool else np.zeros(len(limits))
+        parts = zip(limits, attempt.outputs[:, 1:].T, prices, strict=True)
+        return [attempt.terms.check(*part, attempt.negligible[0]) for part in parts]
+
+    def states(self) -> dict[str, LimitState]:
+        attempt, checks, states = self.attempt, self.checks, {}
+        size, pooled = attempt.race.leader.size, self.pool.shown_met(checks) if self.pool else {}
+        for check in checks:
+            estimate, state = check.estimate(attempt.alpha, attempt.race.exact), None
+            if check.is_violated(self._to_reject.level(size)):
+                state = "violated"
+            elif not check.is_met(self._to_pass.level(size)):
+                state = None if check.limit.text in pooled else "undecided"
+                estimate = pooled.get(check.limit.text, estimate)
+            states[check.limit.text] = limit_state(check, estimate, state)
+        return states | known_states(attempt.oracle.goal, attempt.x)
+
+    def finding(self) -> Finding:
+        attempt, states = self.attempt, self.states()
+        if any(each.state == "violated" for each in states.values()):
+            return Finding("refuted", lambda needed: reasons.violated(states))
+        undecided = [c for c in self.checks if states[c.limit.text].state == "undecided"]
+        if not undecided or (size := attempt.race.leader.size) < 2:
+            return Finding("open" if undecided else "holds")
+        level = self._to_pass.level(max(size, attempt.floor))
+        runs, text = max((each.runs_to_settle(level), each.limit.text) for each in undecided)
+        return Finding(
+            "open",
+            lambda needed: reasons.undecided_limit(text, states[text], needed),
+            runs=max(runs, 1.3 * size) - max(size, attempt.floor),
+            give_up=any(each.excess.mean() > each.most + each.error for each in undecided),
         )
 
-    @property
-    def error(self) -> float:
-        return float(self.excess.std(ddof=1) / np.sqrt(len(self.excess)))
+    def advance(self) -> None:
+        race = self.attempt.race
+        race.grow({race.leader: self._to_pass.after(race.leader.size)})
 
-    @property
-    def binds(self) -> bool:
-        """The test (4.9), on the mean's standard error. A slack within the allowance binds too."""
-        return -float(self.excess.mean()) <= max(_SLACK_ERRORS * self.error, self.allowance)
 
-    def bounds(self, alpha: float) -> tuple[float, float]:
-        """One-sided bounds on the expected excess."""
-        limit = self.limit
-        ends = mean_bounds(_responses(limit, self.excess), alpha)
-        low, high = sorted(limit.sense * (limit.weight * end - limit.bound) for end in ends)
-        return low, high
-
-    def is_met(self, alpha: float) -> bool:
-        return self.bounds(alpha)[1] <= self.allowance + self.rounding
-
-    def is_violated(self, alpha: float) -> bool:
-        return self.bounds(alpha)[0] > self.allowance + self.rounding
-
-    def shortfall(self, alpha: float) -> float:
-        """How many times as many runs would settle this limit, if its mean stays about as it is."""
-        mean, (low, high) = float(self.excess.mean()), self.bounds(alpha)
-        uncertainty = high - mean if mean < self.allowance else mean - low
-        room = abs(self.allowance - mean) + self.error / 2
-        return float(min(uncertainty / max(room, 1e-300), 1e3) ** 2)
-
-    def report(self, state: State, alpha: float, exact: bool) -> LimitState:
-        values = self.limit.weight * _responses(self.limit, self.excess)
-        estimate = Estimate.of(values, alpha, exact)
-        margin = self.limit.sense * (self.limit.bound - estimate.mean)
-        return LimitState(estimate, self.limit.bound, margin + 0.0, self.allowance, state)
-
-    def state(self, alpha: float, limits: int) -> State:
-        """This limit's state, as one of so many `limits`.
-
-        Any of them could reject the point, so that test shares out alpha. All must be met to
-        certify it, so that one need not.
-        """
-        if self.is_violated(alpha / limits):
-            return "violated"
-        if not self.is_met(alpha):
-            return "undecided"
-        return "binding" if self.binds else "slack"
-
-    @property
-    def rounding(self) -> float:
-        return 1e-12 * abs(self.limit.bound)
+def limit_state(check: LimitCheck, estimate: Estimate, state: State | None) -> LimitState:
+    """With no `state`, the limit is met. It binds by the test (4.9), or within its allowance."""
+    limit = check.limit
+    margin = limit.sense * (limit.bound - estimate.mean) + 0.0
+    if state is None:
+        binds = margin <= max(SLACK_ERRORS * check.error, check.allowance)
+        state = "binding" if binds else "slack"
+    return LimitState(estimate, limit.bound, margin, check.allowance, state)
 
 
 def known_states(goal: Goal, x: Mapping[str, float]) -> dict[str, LimitState]:
@@ -103,10 +110,3 @@ def known_states(goal: Goal, x: Mapping[str, float]) -> dict[str, LimitState]:
             Estimate(value, value, value, 0), limit.bound, margin, 0.0, state
         )
     return states
-
-
-def _responses(limit: Limit, excess: Floats) -> Floats:
-    """The limited response itself. Whole values come back whole, in spite of rounding."""
-    values = (limit.bound + limit.sense * excess) / limit.weight
-    whole = np.abs(values - values.round()) < 1e-14 * abs(limit.bound / limit.weight)
-    return np.where(whole, values.round(), values)

@@ -4,16 +4,16 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
+from simopt_rsm.arrays import Floats
 from simopt_rsm.certificate.verdict import Judgement, LimitState
 from simopt_rsm.problem.points import flat
 from simopt_rsm.problem.roster import MOST_DENSE_DECISIONS
+from simopt_rsm.surface.intervals import skewness
 
 _MOST_NAMED = 8
 
-POOR_FIT = (
-    "The responses bend too sharply here for the fitted surfaces to vouch for the point; more runs "
-    "would let the certificate look closer."
-)
 NO_NEIGHBOURS = (
     "The known limits rule out every neighbour, so there is nothing to compare the point with. "
     "Replace the equality by computing one decision from the others inside the model."
@@ -82,15 +82,50 @@ def other_options(count: int, is_tuned: bool) -> str:
     return f"That bound also covers {'the best settings found for ' * is_tuned}{others}."
 
 
-def allows_for(rarest: float) -> str:
-    return f"This allows for events as rare as {100 * rarest:g}% of runs, taken to be harmful."
-
-
-def few_runs_weigh(few: int, runs: int, amount: float) -> str:
+def allows_for(rarest: float, alpha: float, fewest: int | None) -> str:
+    """`fewest` is the least number of replications behind any rival."""
+    rare = f"This allows for events as rare as {100 * rarest:g}% of runs"
+    if not fewest:
+        return f"{rare}."
+    alone = max(rarest, 1 - alpha ** (1 / fewest))
     return (
-        f"A few runs carry much of the mean: {few} of {runs:,} account for {_figure(amount)} "
-        "of it, and the bounds are wider to match."
+        f"{rare}, and for a gain at one rival alone in {100 * _round_up(alone):.2g}% of its runs."
     )
+
+
+def taken_for_share(text: str, allowance: float) -> str:
+    return (
+        f"Its values mark {text!r} as a limit on a share, so its allowance is only "
+        f"{_figure(allowance)}. Give an allowance if it is none."
+    )
+
+
+def knife_edge(rival: str, gain: float, limit: str, needed: int | None) -> str:
+    return (
+        f"{rival} is better by {_figure(gain)}, but lies so near the limit {limit!r} that the "
+        f"runs can't tell if it meets it; {_remedy(needed, 'a slightly different limit')}."
+    )
+
+
+def open_rival(rival: str, needed: int | None) -> str:
+    return f"{rival} may yet be better; {_remedy(needed, 'a larger tolerance')}."
+
+
+def safe_rival(rival: str) -> str:
+    return f"{rival} most likely meets the limits."
+
+
+def few_runs_weigh(objectives: Floats) -> str:
+    """Nothing, unless a twentieth of the runs carry a twentieth of a clearly skewed mean."""
+    values, runs = np.sort(objectives), len(objectives)
+    if runs < 20 or skewness(values) <= 3:
+        return ""
+    few = values[-(runs // 20) :] - np.median(values)
+    few = few[few > few[-1] / 4]
+    return (
+        f"A few runs carry much of the mean: {len(few)} of {runs:,} account for "
+        f"{_figure(few.sum() / runs)} of it, and the bounds are wider to match."
+    ) * bool(few.sum() > abs(values.sum()) / 20)
 
 
 def changes(x: Mapping[str, Any], other: Mapping[str, Any]) -> str:
@@ -107,25 +142,6 @@ def changes(x: Mapping[str, Any], other: Mapping[str, Any]) -> str:
 
 def looks_better(rival: str, gain: float) -> str:
     return f"{rival} looks better by about {_figure(gain)}, but the runs are too few to be sure."
-
-
-def knife_edge(rival: str, gain: float, limit: str, value: float, needed: int | None) -> str:
-    return (
-        f"It is certified except against rivals on a knife edge. {rival} is better by "
-        f"{_figure(gain)}, but lies so near the limit {limit!r}, at about {value:.4g}, that the "
-        f"runs can't tell if it meets it; {_remedy(needed, 'a slightly different limit')}."
-    )
-
-
-def safe_rival(rival: str, loss: float) -> str:
-    return f" {rival} most likely meets the limits, and is worse by about {_figure(loss)}."
-
-
-def untuned(needed: int | None) -> str:
-    return (
-        "The runs ended before the real decisions were tuned to each neighbouring plan; "
-        f"{_remedy(needed, 'fewer decisions')}."
-    )
 
 
 def unfinished_walk(needed: int | None) -> str:
@@ -180,18 +196,17 @@ def too_many_decisions(size: int) -> str:
     )
 
 
+def short_of_floor(floor: int, rarest: float) -> str:
+    return (
+        f"The runs ended before the {floor} replications, at the point and at its rivals, that "
+        f"events as rare as {100 * rarest:g}% of runs call for."
+    )
+
+
 def too_few_runs(given: int, least: int, rarest: float | None) -> str:
     rare = f" to allow for events as rare as {100 * rarest:g}% of runs" if rarest else ""
     return (
         f"A certificate takes at least {least} runs here{rare}, and only {given} were left for it."
-    )
-
-
-def common_events_only(figures: Judgement, rarest: float) -> str:
-    return (
-        f" If none rarer than {_round_up(rarest):.0%} matters, at most "
-        f"{_figure(figures.gap_bound)} seems left to gain nearby, and "
-        f"rarest={_round_up(rarest):g} would put that to the test."
     )
 
 

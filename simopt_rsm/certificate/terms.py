@@ -6,19 +6,22 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import attrs
-import numpy as np
 
 from simopt_rsm.arrays import Floats
 from simopt_rsm.errors import unknown_name
+from simopt_rsm.evidence.limit_check import LimitCheck
 from simopt_rsm.problem.expression import Limit
 from simopt_rsm.problem.goal import Goal
-from simopt_rsm.surface.intervals import Estimate
+from simopt_rsm.surface.intervals import student
 from simopt_rsm.validation import FLAG, NON_NEGATIVE, Rule, between
 
 # On fewer runs at a point, even its common outcomes may not show.
 FEWEST_REPLICATIONS = 20
 _INDEX = re.compile(r"\[\d+\]")
-_NAMES_PER_CENT = re.compile(r"per_?cent|pct", re.IGNORECASE)
+_SHARE_NAMES = re.compile(
+    r"\b(share|fraction|proportion|prob(ability)?|chance|per ?cent(age)?|pct|utili[sz]ation"
+    r"|availability|fill rate|service level)\b"
+)
 
 
 @attrs.frozen
@@ -91,25 +94,52 @@ class Terms:
 
     def negligible_range(self, objectives: Floats, alpha: float) -> tuple[float, float]:
         """The tolerance is a share of an estimate, so each verdict takes its own cautious end."""
-        estimate = Estimate.of(objectives, 2 * alpha, exact=True)
-        nearest = min(max(0.0, estimate.low), estimate.high)
-        return self.negligible(nearest), self.negligible(max(-estimate.low, estimate.high))
+        if len(objectives) < 2:
+            return self.atol, math.inf
+        mean, count = float(abs(objectives.mean())), len(objectives)
+        margin = student(1 - alpha, count - 1) * float(objectives.std(ddof=1)) / math.sqrt(count)
+        low, high = self.negligible(max(0.0, mean - margin)), self.negligible(mean + margin)
+        return low + 1e-12 * mean, high + 1e-9 * mean
 
-    def allowance(self, limit: Limit, values: Floats, price: float, negligible: float) -> float:
-        """The miss that still meets `limit`, whose response was seen to take `values`."""
+    def check(
+        self, limit: Limit, excess: Floats, price: float = 0.0, negligible: float = 0.0
+    ) -> LimitCheck:
+        """`limit` with its allowance. At a shadow `price`, that is worth `negligible` at most."""
+        check = LimitCheck(limit, excess)
         for text in limit.text, limit.whole:
             if text in self.allowances:
-                return self.allowances[text]
-        size = abs(limit.bound)
-        share = limit.bound / limit.weight
-        whole = 1.0 if share <= 1 else 100.0
-        # A share is measured from its nearer end: 99% allows for a 1% that is slightly larger.
-        if 0 < share <= whole and (
-            bool(np.all((values >= 0) & (values <= whole))) or _NAMES_PER_CENT.search(limit.text)
-        ):
-            size = abs(limit.weight) * min(share, whole - share)
+                return attrs.evolve(check, allowance=self.allowances[text])
+        is_share = _is_named_a_share(limit) or self.takes_for_share(check)
+        size = _from_nearer_end(limit) if is_share else abs(limit.bound)
         candidates = [self.tolerance * size, negligible / price if price > 0 else 0.0]
-        return float(min((each for each in candidates if each > 0), default=0.0))
+        return attrs.evolve(check, allowance=float(min(filter(None, candidates), default=0.0)))
+
+    def takes_for_share(self, check: LimitCheck) -> bool:
+        """Whether values alone make a limit's default allowance that of a share.
+
+        They may do so only in a lower limit, where the smaller allowance is the safe side.
+        """
+        limit, values = check.limit, check.responses
+        if _is_named_a_share(limit) or self.allowances.keys() & {limit.text, limit.whole}:
+            return False
+        is_within = bool(((values >= 0) & (values <= _whole(limit))).all())
+        is_lower = limit.sense * limit.weight < 0
+        return is_lower and is_within and _from_nearer_end(limit) < abs(limit.bound)
+
+
+def _is_named_a_share(limit: Limit) -> bool:
+    words = re.sub(r"(?<=[a-z])(?=[A-Z])|[\W\d_]+", " ", limit.text).lower()
+    return bool(re.search(r"\b(P|quantile)\s*\(", limit.text) or _SHARE_NAMES.search(words))
+
+
+def _whole(limit: Limit) -> float:
+    return 1.0 if limit.bound / limit.weight <= 1 else 100.0
+
+
+def _from_nearer_end(limit: Limit) -> float:
+    """A share's size: 99% allows for a 1% that is slightly larger."""
+    share, whole = limit.bound / limit.weight, _whole(limit)
+    return abs(limit.weight) * min(share, whole - share) if 0 < share <= whole else abs(limit.bound)
 
 
 def _spelling(text: object) -> str:

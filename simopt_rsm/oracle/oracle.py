@@ -11,11 +11,19 @@ from simopt_rsm.oracle.gate import BudgetSpent, Gate
 from simopt_rsm.oracle.mishaps import Mishaps
 from simopt_rsm.oracle.seeds import Purpose, design_generator
 from simopt_rsm.problem.goal import Goal
+from simopt_rsm.problem.points import Point
 from simopt_rsm.problem.space import Space
 from simopt_rsm.simulation.runs import Run
 
 # A stand-in's replication follows from the failed one, so a block that fails whole stays paired.
 _MOST_STAND_INS, _STAND_IN_OFFSET = 3, 2**26
+
+
+def read(goal: Goal, runs: Sequence[Run]) -> Floats:
+    """The goal's measures by run, with NaN for a failure. No other place reads a run's values."""
+    failed = [np.nan] * len(goal.measures)
+    rows = [failed if run.failure else goal.measure(run.x, run.responses) for run in runs]
+    return np.array(rows, float).reshape(len(runs), len(failed))
 
 
 @attrs.frozen(eq=False)
@@ -81,9 +89,7 @@ class Oracle:
         return measures.reshape(len(points), len(replications), len(self.goal.measures))
 
     def measures_of(self, runs: Sequence[Run]) -> Floats:
-        failed = [np.nan] * len(self.goal.measures)
-        rows = [failed if run.failure else self.goal.measure(run.x, run.responses) for run in runs]
-        return np.array(rows, float).reshape(len(runs), len(failed))
+        return read(self.goal, runs)
 
     def capped(self, runs: int) -> "Oracle":
         """This oracle, with only `runs` more runs to give."""
@@ -101,9 +107,14 @@ class Oracle:
         allowed = self.space.confine(np.atleast_2d(points))
         if len(allowed) != len(replications) or not np.isfinite(allowed).all():
             raise ValueError("a batch needs finite points, and one replication for each")
-        if len(allowed) > self.remaining:
+        return self.simulate_at([self.space.decode(each) for each in allowed], replications, also)
+
+    def simulate_at(
+        self, xs: Sequence[Point], replications: Ints, also: Sequence[str] = ()
+    ) -> list[Run]:
+        """Like `simulate`, for allowed points in the user's units."""
+        if len(xs) > self.remaining:
             raise BudgetSpent
-        xs = [self.space.decode(point) for point in allowed]
         needed = (*self.goal.responses, *also)
         runs = self.gate.run(self.purpose, xs, replications, needed)
         failed = [

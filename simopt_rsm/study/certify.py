@@ -8,10 +8,9 @@ from typing import Any
 import attrs
 import numpy as np
 
-from simopt_rsm.arrays import Floats
-from simopt_rsm.certificate.judge import is_judged, judge
+from simopt_rsm.certificate.certifier import Certifier
+from simopt_rsm.certificate.cost import is_judged
 from simopt_rsm.certificate.reasons import QUANTILE_TIED, QUANTILE_WINDOW, too_many_decisions
-from simopt_rsm.certificate.request import Request
 from simopt_rsm.certificate.terms import Terms
 from simopt_rsm.errors import ProblemError
 from simopt_rsm.oracle.gate import BudgetSpent
@@ -19,6 +18,7 @@ from simopt_rsm.oracle.oracle import Oracle
 from simopt_rsm.oracle.seeds import Purpose
 from simopt_rsm.problem.decisions import accept_point
 from simopt_rsm.problem.goal import Goal
+from simopt_rsm.problem.points import Point
 from simopt_rsm.problem.space import Space
 from simopt_rsm.results.certificate import Certificate
 from simopt_rsm.simulation.model import Model
@@ -79,10 +79,8 @@ def certify(
             scout = attrs.evolve(scout, goal=anchor.goal if anchor else goal)
             options = _best_of_other_options(scout)
             oracle = Oracle(session.gate, space, scout.goal, Purpose.CERTIFICATE)
-            request = Request(
-                oracle, point, terms.for_goal(goal), oracle.remaining, alpha, options=options
-            )
-            found = judge(request)
+            certifier = Certifier(oracle, terms.for_goal(goal), alpha)
+            found = certifier.test(space.decode(point), options=options, chosen=False)
             reason = f"{found.reason} {QUANTILE_WINDOW}" if anchor else found.reason
             if anchor and anchor.is_tied:
                 found, reason = attrs.evolve(found, verdict="inconclusive"), QUANTILE_TIED
@@ -91,7 +89,7 @@ def certify(
         return session.pursue(goal, verdict)
 
 
-def _best_of_other_options(oracle: Oracle) -> list[Floats]:
+def _best_of_other_options(oracle: Oracle) -> list[Point]:
     """A contest in which the point stands still, and each other option is searched."""
     if not oracle.space.nominal.any():
         return []
@@ -100,4 +98,4 @@ def _best_of_other_options(oracle: Oracle) -> list[Floats]:
     own = Contender(iter(()), Iterate(oracle.space.start, np.nan))
     with contextlib.suppress(BudgetSpent):
         list(contest(oracle, [own, *others], block(oracle), oracle.remaining // 2))
-    return [each.best.point for each in others if each.tuned]
+    return [oracle.space.decode(each.best.point) for each in others if each.tuned]

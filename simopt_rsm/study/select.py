@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from simopt_rsm.certificate.scenarios.race import FIRST_REPLICATION, Race
+from simopt_rsm.certificate.scenarios.race import FIRST_REPLICATION, ScenarioRace
 from simopt_rsm.certificate.terms import Terms
 from simopt_rsm.diagnosis.repeats import Seeds, quick_check
 from simopt_rsm.errors import ModelError
@@ -84,7 +84,9 @@ def select(
         session.gate.listeners.append(clock.count_run)
 
         def work(goal: Goal) -> Selection:
-            race = Race(session.gate, goal, listed.points, terms.for_goal(goal), alpha)
+            space = Space({}, (), listed.points[0])
+            oracle = Oracle(session.gate, space, goal, Purpose.CERTIFICATE)
+            race = ScenarioRace(oracle, listed.points, terms.for_goal(goal), alpha)
             try:
                 stop = _run(race, session, listed, clock)
             except _Shadowed:
@@ -96,7 +98,7 @@ def select(
     return selection
 
 
-def _run(race: Race, session: Session, listed: ScenarioList, clock: Clock) -> StopReason:
+def _run(race: ScenarioRace, session: Session, listed: ScenarioList, clock: Clock) -> StopReason:
     gate, read = session.gate, 0
     stop: StopReason | None = None
 
@@ -110,10 +112,10 @@ def _run(race: Race, session: Session, listed: ScenarioList, clock: Clock) -> St
     try:
         try:
             _check(race, listed.model)
-            race.run(review)
+            race.finish(review)
         except TimeUp:
             stop, clock.closing = "time", True
-            race.close()
+            race.choose_leader()
             race.finish_estimate()
     except TimeUp:
         pass
@@ -121,21 +123,23 @@ def _run(race: Race, session: Session, listed: ScenarioList, clock: Clock) -> St
         stop = "interrupted"
     except ModelError as error:
         raise _named(error, listed, 'Pass on_error="avoid" to leave it out.') from error.__cause__
-    race.close()
+    race.choose_leader()
     if gate.first_failure and all(each.failure for each in race.entrants):
         raise _named(gate.first_failure, listed, "So did every other, which leaves none to choose.")
     if race.is_won and not gate.one_sample_path:
         return "certified"
-    return stop or ("converged" if race.is_won or race.leader.is_out else "budget")
+    return stop or ("converged" if race.is_won or race.is_out(race.leader) else "budget")
 
 
-def _check(race: Race, model: Model) -> None:
+def _check(race: ScenarioRace, model: Model) -> None:
     """Look for leaking state and fixed seeds, at the scenario that runs first."""
-    gate, first = race.gate, race.leader
-    if gate.budget >= _CHECKED_FROM_BUDGET + len(race.entrants) and not (gate.runs or first.is_out):
+    gate, first = race.oracle.gate, race.leader
+    if gate.budget >= _CHECKED_FROM_BUDGET + len(race.entrants) and not (
+        gate.runs or race.is_out(first)
+    ):
         oracle = Oracle(gate, Space({}, (), first.x), race.score.goal, Purpose.CHECK)
         quick_check(oracle, Seeds.of(model))
-        first.take([run for run in gate.runs if run.failure], race.score)
+        first.failure = next((run for run in gate.runs if run.failure), None)
 
 
 def _named(error: ModelError, listed: ScenarioList, advice: str) -> ModelError:

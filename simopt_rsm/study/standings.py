@@ -6,17 +6,18 @@ from typing import Any
 import attrs
 import numpy as np
 
-from simopt_rsm.certificate.scenarios.entrant import Entrant
-from simopt_rsm.certificate.scenarios.race import Race
-from simopt_rsm.certificate.scenarios.score import scaled
+from simopt_rsm.certificate.scenarios.race import ScenarioRace
 from simopt_rsm.certificate.scenarios.verdict import judgement, limit_states
 from simopt_rsm.certificate.terms import FEWEST_REPLICATIONS
+from simopt_rsm.evidence.race import Entrant
+from simopt_rsm.evidence.score import scaled
 from simopt_rsm.report.digits import figure, with_interval
 from simopt_rsm.results.answer import StopReason
 from simopt_rsm.results.certificate import Certificate
 from simopt_rsm.results.selection import Scenario, ScenarioState, Selection, SelectionSetup
 from simopt_rsm.simulation.runs import response_samples
 from simopt_rsm.study.scenario_list import ScenarioList
+from simopt_rsm.surface.boundary import Boundary
 from simopt_rsm.surface.intervals import Estimate
 
 _UNKNOWN = Estimate(np.nan, -np.inf, np.inf, 0, "rough")
@@ -24,10 +25,10 @@ _ENDINGS = {"time": "The time ran out.", "interrupted": "The study was interrupt
 
 
 def selection_of(
-    race: Race, listed: ScenarioList, stop: StopReason, setup: SelectionSetup
+    race: ScenarioRace, listed: ScenarioList, stop: StopReason, setup: SelectionSetup
 ) -> Selection:
     # The check of the model, and any failed runs, count too.
-    used = Counter(repr(run.x) for run in race.gate.runs)
+    used = Counter(repr(run.x) for run in race.oracle.gate.runs)
     undecided, firsts = set(race.open), dict[int, Any]()
     scenarios: dict[Any, Scenario] = {}
     for name, index in listed.places.items():
@@ -48,7 +49,7 @@ def selection_of(
         best=best,
         feasible=race.leader.size > 0 and _seems_feasible(certificate),
         certificate=certificate,
-        runs=len(race.gate.runs),
+        runs=len(race.oracle.gate.runs),
         stop_reason=stop,
         scenarios={name: scenarios[name] for name in ranked},
         setup=setup,
@@ -67,16 +68,18 @@ def _rank(scenario: Scenario) -> tuple[object, ...]:
     return scenario.failure is not None, scenario.state == "infeasible", loss
 
 
-def _scenario(race: Race, entrant: Entrant, is_open: bool) -> Scenario:
-    plan, first = race.plan, 0
-    is_chosen = entrant is race.leader and not (plan.exact or entrant.is_out)
-    if is_chosen and entrant.size - race.unspoilt >= min(max(plan.fresh, 2), FEWEST_REPLICATIONS):
-        first, is_chosen = race.unspoilt, False
+def _scenario(race: ScenarioRace, entrant: Entrant, is_open: bool) -> Scenario:
+    first = 0
+    is_chosen = entrant is race.leader and not (race.exact or race.is_out(entrant))
+    if is_chosen and entrant.size - race.fresh_from >= min(
+        max(race.fresh_runs, 2), FEWEST_REPLICATIONS
+    ):
+        first, is_chosen = race.fresh_from, False
     objective = _UNKNOWN
     if entrant.cost is not None:
         objective = Estimate(entrant.cost, entrant.cost, entrant.cost, entrant.size - first)
     elif entrant.size and not entrant.failure:
-        objective = race.score.estimate(entrant.rows[first:], race.alpha, plan.exact)
+        objective = race.score.estimate(entrant.rows[first:], race.alpha, race.exact)
         # The runs that chose a leader flatter it.
         objective = attrs.evolve(objective, quality="rough") if is_chosen else objective
     samples = {} if entrant.failure else response_samples(entrant.runs[first:])
@@ -86,7 +89,7 @@ def _scenario(race: Race, entrant: Entrant, is_open: bool) -> Scenario:
         x=entrant.x,
         runs=entrant.size,
         objective=scaled(objective, race.score.goal.objective.sign),
-        responses={n: Estimate.of(each, race.alpha, plan.exact) for n, each in samples.items()},
+        responses={n: Estimate.of(each, race.alpha, race.exact) for n, each in samples.items()},
         state=state,
         reason=reason,
         loss=loss,
@@ -94,28 +97,32 @@ def _scenario(race: Race, entrant: Entrant, is_open: bool) -> Scenario:
     )
 
 
-def _loss(race: Race, entrant: Entrant) -> Estimate:
-    leader, plan = race.leader, race.plan
+def _loss(race: ScenarioRace, entrant: Entrant) -> Estimate:
+    leader = race.leader
     if entrant.cost is not None and leader.cost is not None:
         loss = entrant.cost - leader.cost
         return Estimate(loss, loss, loss, 0)
     if entrant is leader:
         return Estimate(0.0, 0.0, 0.0, leader.size)
-    if entrant.failure or leader.failure or not (entrant.size and leader.size):
+    rows, partners = race.pairs(entrant)
+    if entrant.failure or leader.failure or not len(rows):
         return _UNKNOWN
-    return race.score.loss(entrant.rows, leader.rows, plan.shown_alpha, plan.exact)
+    # The interval must hold at whichever look the scenario's runs ended.
+    alpha = Boundary(race.alpha, 1, 50).level(len(rows))
+    return race.score.loss(rows, partners, alpha, race.exact)
 
 
 def _state(
-    race: Race, entrant: Entrant, loss: Estimate, is_open: bool
+    race: ScenarioRace, entrant: Entrant, loss: Estimate, is_open: bool
 ) -> tuple[ScenarioState, str]:
     if entrant.failure:
         return "infeasible", "a run failed"
-    if entrant.violated or (entrant.missed and entrant is not race.leader):
+    its = race.feasibility[entrant]
+    if its.violated or (its.missed and entrant is not race.leader):
         states = limit_states(race, entrant).items()
         text, worst = next(pair for pair in states if pair[1].state == "violated")
         # A limit on a quantile is judged by the share of runs that miss it.
-        is_share = "quantile(" in text and text not in entrant.known
+        is_share = "quantile(" in text and text not in race.known[entrant]
         amount = (
             f"in {worst.estimate.mean:.0%} of runs"
             if is_share
@@ -126,17 +133,19 @@ def _state(
         return "best", "" if race.is_won else "leads so far"
     if is_open and not entrant.size:
         return "undecided", "not run"
-    if is_open and (entrant.ahead or not race.leader.hopeful):
+    if is_open and (race.is_ahead(entrant) or not race.seems_feasible(race.leader)):
         return "undecided", "may meet the limits"
     mean, interval = with_interval(loss)
     amount = mean if interval in ("exact", "unknown") else f"{mean} ({interval})"
     if is_open:
         return "undecided", f"behind by {amount}"
-    if loss.low > 0 or entrant.at_most < 0:
+    if loss.low > 0 or race.against(entrant).at_most < 0:
         return "worse", f"by {amount}"
-    size = min(entrant.size, race.leader.size)
+    if not race.seems_feasible(entrant):
+        return "undecided", "no better, and seems to miss a limit"
+    rows, partners = race.pairs(entrant)
     if loss.low == loss.high == 0 or (
-        size and entrant.cost is None and (entrant.rows[:size] == race.leader.rows[:size]).all()
+        len(rows) and entrant.cost is None and (rows == partners).all()
     ):
         return "close", "a tie"
     return "close", f"behind by {amount}"

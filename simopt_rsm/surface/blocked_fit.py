@@ -47,10 +47,24 @@ class Layout:
 
 
 @attrs.frozen(eq=False)
+class ErrorModel:
+    """For the response less its `level`, over its `spread`: the runs' `weights`, the variance
+    that a block's runs have `shared`, and each group's prior precision.
+    """
+
+    level: float
+    spread: float
+    weights: Floats
+    shared: float
+    precisions: Floats
+
+
+@attrs.frozen(eq=False)
 class BlockedFit:
     """Coefficients with their covariance, and a typical run's own `noise`.
 
     The log of the noise's variance has the slopes `trends` in the covariates, with `trend_errors`.
+    An exact fit has no `model`.
     """
 
     coefficients: Floats
@@ -58,6 +72,7 @@ class BlockedFit:
     noise: float
     trends: Floats
     trend_errors: Floats
+    model: ErrorModel | None = None
 
     @classmethod
     def exact(cls, coefficients: Floats, layout: Layout) -> "BlockedFit":
@@ -78,7 +93,9 @@ def fit_blocked(layout: Layout, response: Floats) -> BlockedFit:
     precisions = np.where(np.arange(layout.groups.max() + 1), 30.0, _FLAT_PRECISION)
     for _ in range(_PASSES):
         weights = layout.nearness / variances
-        gram, moments = _normal_equations(layout, values, weights, shared)
+        rows = whitened(layout, np.column_stack([layout.terms, values]), weights, shared)
+        products = rows.T @ rows
+        gram, moments = products[:-1, :-1], products[:-1, -1]
         coefficients, covariance, precisions = _shrink(gram, moments, layout.groups, precisions)
         residuals = values - layout.terms @ coefficients
         spent = float((gram * covariance).sum())
@@ -88,7 +105,9 @@ def fit_blocked(layout: Layout, response: Floats) -> BlockedFit:
         level * constant + spread * coefficients,
         spread**2 * covariance,
         spread * float(np.sqrt(typical)),
-        *trends,
+        trends[0],
+        trends[1],
+        ErrorModel(float(level), spread, layout.nearness / variances, shared, precisions),
     )
 
 
@@ -101,16 +120,21 @@ def _exact_plane(layout: Layout, response: Floats, spread: float) -> Floats | No
     return coefficients if exact else None
 
 
-def _normal_equations(
-    layout: Layout, values: Floats, weights: Floats, shared: float
-) -> tuple[Floats, Floats]:
-    """Generalized least squares, by taking a share of each block's mean from its rows."""
-    rows = np.column_stack([layout.terms, values])
-    share = 1 - 1 / np.sqrt(1 + shared * np.bincount(layout.blocks, weights))
-    rows -= (share[:, None] * layout.block_means(rows, weights))[layout.blocks]
-    rows *= np.sqrt(weights)[:, None]
-    products = rows.T @ rows
-    return products[:-1, :-1], products[:-1, -1]
+def whitened(
+    layout: Layout, rows: Floats, weights: Floats, shared: float, power: float = 0.5
+) -> Floats:
+    """`rows` times a `power` of the inverse covariance: a share of each block's mean is taken."""
+    share = 1 - (1 + shared * np.bincount(layout.blocks, weights)) ** -power
+    within = rows - (share[:, None] * layout.block_means(rows, weights))[layout.blocks]
+    return np.asarray(within * (weights**power)[:, None])
+
+
+def posterior(gram: Floats, prior: Floats) -> Floats:
+    """The coefficients' covariance, given each one's `prior` precision."""
+    precision = gram + np.diag(prior + 1e-11 * np.diag(gram))
+    scales = 1 / np.sqrt(np.diag(precision))
+    scaling = np.outer(scales, scales)
+    return np.asarray(np.linalg.inv(precision * scaling) * scaling)
 
 
 def _shrink(
@@ -119,9 +143,7 @@ def _shrink(
     """The posterior mean and covariance, and each group's prior precision."""
     for _ in range(_EVIDENCE_STEPS):
         prior = precisions[groups] + 1e-11 * np.diag(gram)
-        scales = 1 / np.sqrt(np.diag(gram) + prior)
-        scaling = np.outer(scales, scales)
-        covariance = np.linalg.inv((gram + np.diag(prior)) * scaling) * scaling
+        covariance = posterior(gram, precisions[groups])
         coefficients = covariance @ moments
         determined = np.bincount(groups, 1 - prior * np.diag(covariance)).clip(1e-9)
         precisions = (determined / (np.bincount(groups, coefficients**2) + 1e-30)).clip(1e-2, 1e16)

@@ -134,6 +134,27 @@ def upper_bound(values: Floats, alpha: float, unseen: float = 0.0) -> float:
     return max(widened, _with_one_more(values, top, alpha))
 
 
+def contrast_bound(
+    values: Floats, partners: Floats, control: Floats, weight: float, alpha: float, unseen: float
+) -> float:
+    """An upper bound on `weight * E[control] - E[values]`.
+
+    `partners` are those of the `control` values that share their replications with `values`. If
+    there are many others, the pairs' regression slope says how far to trust them (Lavenberg and
+    Welch 1981). The two parts are then uncorrelated, and their margins add in squares.
+    """
+    count, centred = len(values), partners - partners.mean()
+    if len(control) < 2 * count or count < 4 or _is_constant(partners):
+        return upper_bound(weight * partners - values, alpha, unseen)
+    slope = centred @ values / (centred @ centred)
+    paired, rest = slope * partners - values, (weight - slope) * control
+    drift = count * (partners.mean() - control.mean()) ** 2 / (centred @ centred)
+    inflation = np.sqrt((1 + drift) * (count - 1) / (count - 2))
+    margin = inflation * (upper_bound(paired, alpha, unseen) - paired.mean())
+    doubt = np.hypot(margin, upper_bound(rest, alpha) - rest.mean())
+    return float(paired.mean() + rest.mean() + doubt)
+
+
 def mean_bounds(values: Floats, alpha: float) -> tuple[float, float]:
     """A lower and an upper bound, each at confidence 1 - alpha."""
     if np.isin(values, (0, 1)).all():

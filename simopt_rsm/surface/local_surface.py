@@ -8,6 +8,7 @@ import numpy as np
 from simopt_rsm.arrays import Floats, Ints
 from simopt_rsm.surface.basis import term_groups
 from simopt_rsm.surface.blocked_fit import BlockedFit, Layout, fit_blocked
+from simopt_rsm.surface.bootstrap import resampled
 from simopt_rsm.surface.designs import axial
 from simopt_rsm.surface.intervals import jump
 from simopt_rsm.surface.region import Region, simplex_blocks, spectral
@@ -34,6 +35,8 @@ class LocalSurface:
     support: float
     free: Floats
     jumps: Floats
+    layout: Layout
+    responses: Floats
 
     @classmethod
     def fit(
@@ -72,7 +75,34 @@ class LocalSurface:
             float(nearness.sum()),
             np.eye(len(region.centre)) if free is None else free,
             jumps,
+            layout,
+            responses[near],
         )
+
+    def draws(self) -> Floats:
+        """Coefficients by draw, term and response. The first draw is the estimate."""
+        parts = enumerate(zip(self.responses.T, self.fits, self.events, strict=True))
+        return np.stack([resampled(self.layout, *part, key) for key, part in parts], axis=-1)
+
+    @cached_property
+    def deviations(self) -> Floats:
+        """Each response's standard deviation from one replication to the next, near the centre."""
+        return np.asarray(np.sqrt((self._central_residuals**2).mean(0)))
+
+    @cached_property
+    def events(self) -> Floats:
+        """Like `jumps`, near the centre. Further out, a queue's long tail would pass for one."""
+        residuals = self._central_residuals
+        is_seen = len(residuals) >= _BLOCKS_TO_SEE_JUMPS
+        return np.array([jump(column) * is_seen for column in residuals.T])
+
+    @cached_property
+    def _central_residuals(self) -> Floats:
+        """Those of each replication's nearest run, for the nearer replications."""
+        order = np.argsort(self.layout.covariates[:, -1], kind="stable")
+        firsts = order[np.sort(np.unique(self.layout.blocks[order], return_index=True)[1])]
+        rows = firsts[: max(2 * _BLOCKS_TO_SEE_JUMPS, 2 * len(firsts) // 3)]
+        return np.asarray(self.responses[rows] - self.layout.terms[rows] @ self.coefficients)
 
     @cached_property
     def noise(self) -> Floats:
@@ -98,23 +128,21 @@ class LocalSurface:
         return np.asarray(np.average(both, axis=0, weights=(weights * self.noise) ** 2 + 1e-300))
 
     @cached_property
-    def _coefficients(self) -> Floats:
+    def coefficients(self) -> Floats:
         return np.column_stack([fit.coefficients for fit in self.fits])
 
     def __call__(self, local: Floats) -> Floats:
         """The responses, along a last axis that takes the place of the coordinates."""
-        return self._terms(local) @ self._coefficients
+        return self.terms(local) @ self.coefficients
 
     def tangent(self, local: Floats) -> tuple[Floats, Floats]:
         """The responses at `local`, and their gradients by response and coordinate."""
-        size = local.shape[-1]
-        values = self(local[..., None, :] + _stencil(size))
-        gradients = (values[..., 1 : size + 1, :] - values[..., size + 1 :, :]) / (2 * _STEP)
-        return values[..., 0, :], gradients.swapaxes(-1, -2)
+        terms, gradients = self.derivatives(local)
+        return terms @ self.coefficients, (gradients @ self.coefficients).swapaxes(-1, -2)
 
     def errors(self, local: Floats, reference: Floats | None = None) -> Floats:
         """The responses' standard errors, or those of their differences from a `reference`."""
-        terms = self._terms(local) - (0 if reference is None else self._terms(reference))
+        terms = self.terms(local) - (0 if reference is None else self.terms(reference))
         variances = [((terms @ fit.covariance) * terms).sum(-1) for fit in self.fits]
         return np.asarray(np.sqrt(np.stack(variances, axis=-1).clip(0)))
 
@@ -134,6 +162,15 @@ class LocalSurface:
         left = np.vstack([cubic * (ahead + behind), ahead - behind]) / np.sqrt(2)
         return spectral(left.T @ left / len(left), lambda values: np.sqrt(values.clip(0)))
 
+    def term_hessians(self) -> tuple[Floats, Floats]:
+        """Each term's mean Hessian over the region, and its Hessian at the centre."""
+        size = len(self.region.centre)
+        steps, probes = 0.02 * np.eye(size), _probes(size)
+        local = (self.derivatives(steps)[1] - self.derivatives(-steps)[1]) / 0.04
+        parts = np.array_split(probes, 1 + probes.size // 500)
+        gradients = np.concatenate([self.derivatives(part)[1] for part in parts])
+        return np.tensordot(np.linalg.pinv(probes), gradients, 1), local
+
     @cached_property
     def _bending(self) -> tuple[Floats, Floats]:
         probes = _probes(len(self.region.centre))
@@ -144,7 +181,14 @@ class LocalSurface:
         hessians = np.linalg.pinv(probes) @ gradients
         return (hessians + hessians.swapaxes(1, 2)) / 2, gradients - probes @ hessians
 
-    def _terms(self, local: Floats) -> Floats:
+    def derivatives(self, local: Floats) -> tuple[Floats, Floats]:
+        """The terms at points, and their gradients by coordinate and term."""
+        size = local.shape[-1]
+        terms = self.terms(local[..., None, :] + _stencil(size))
+        gradients = (terms[..., 1 : size + 1, :] - terms[..., size + 1 :, :]) / (2 * _STEP)
+        return terms[..., 0, :], gradients
+
+    def terms(self, local: Floats) -> Floats:
         terms = np.hstack(term_groups(self.region, local.reshape(-1, local.shape[-1]) @ self.free))
         return terms.reshape(*local.shape[:-1], terms.shape[-1])
 

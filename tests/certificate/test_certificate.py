@@ -8,7 +8,7 @@ from rates import assert_rate_at_least, assert_rate_at_most
 from scipy import stats
 
 import simopt_rsm as so
-from simopt_rsm.certificate.reals.wald import Gradients, chi_bar_weights, kkt_p_value
+from simopt_rsm.certificate.nearby.wald import Gradients, chi_bar_weights, kkt_p_value
 from simopt_rsm.models import angun
 from simopt_rsm.solvers.base import Iterate
 from simopt_rsm.surface.lack_of_fit import bonferroni, roy

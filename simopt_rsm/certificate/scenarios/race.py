@@ -1,208 +1,271 @@
 """Scenarios run against a leader, in rounds on common numbers, until each is dismissed.
 
-A scenario is dismissed when a bound shows that it misses a limit, or gains no more than the
-tolerance over the leader. Those are bounds on the true gain, so nothing is assumed of how far the
-best leads. When the lead changes hands, every dismissal is judged anew against the new leader.
+A false certificate names one of the k scenarios, for one reason. Either that scenario misses a
+limit, or the true best was dismissed against it. The lead may change hands on the same runs, so
+each scenario's tests take alpha / k. Or else the true best was taken for infeasible, which is one
+test for each limit, and takes half of alpha where there are limits.
 """
 
-import itertools
 import math
 from collections.abc import Callable, Sequence
 
+import attrs
 import numpy as np
 
-from simopt_rsm.arrays import Floats
-from simopt_rsm.certificate.scenarios.entrant import Entrant
-from simopt_rsm.certificate.scenarios.plan import Plan
-from simopt_rsm.certificate.scenarios.score import Score
+from simopt_rsm.arrays import Ints
+from simopt_rsm.certificate.limits import known_states
 from simopt_rsm.certificate.terms import Terms
-from simopt_rsm.oracle.gate import Gate
-from simopt_rsm.oracle.seeds import Purpose
-from simopt_rsm.problem.goal import Goal
+from simopt_rsm.certificate.verdict import LimitState
+from simopt_rsm.evidence.limit_check import LimitCheck
+from simopt_rsm.evidence.race import FIRST_LOOK, Comparison, Entrant, Race
+from simopt_rsm.evidence.score import Score
+from simopt_rsm.oracle.oracle import Oracle
 from simopt_rsm.problem.points import Point
+from simopt_rsm.simulation.runs import Run
+from simopt_rsm.surface.boundary import Boundary
 
 # Past the replications of a search's certificates and of `certify`, which may have shaped the list.
 FIRST_REPLICATION = 3 * 2**27
 # Where costs are known, scenarios enter from the cheapest up, this share of those tried at a time.
 _ENTERING_SHARE = 1 / 8
+# These sizes give no bounds. They put a budget that is too small where it helps most.
+_GLANCES = (1, 2, FIRST_LOOK // 2)
+# One that sits on a limit may never be settled. So after its floor it must pass at this level.
+_LIKELY = 0.15
 
 
-class Race:
-    """`room` is the tolerance in the objective's units. The leader's runs from `unspoilt` on had
+@attrs.frozen
+class Feasibility:
+    """What a scenario's own runs show of its limits.
+
+    It has `missed` some, or even `violated` their allowances, or has `met` them all. `strain` is
+    its worst excess as a share of the bound.
+    """
+
+    seems_feasible: bool = True
+    strain: float = 0.0
+    missed: tuple[str, ...] = ()
+    violated: bool = False
+    met: bool = False
+
+
+class ScenarioRace(Race):
+    """`room` is the tolerance in the objective's units. The leader's runs from `fresh_from` on had
     no part in choosing it.
     """
 
-    def __init__(
-        self, gate: Gate, goal: Goal, points: Sequence[Point], terms: Terms, alpha: float
-    ) -> None:
-        self.gate, self.score, self.terms, self.alpha = gate, Score(goal), terms, alpha
-        self.entrants = [Entrant.of(x, self.score) for x in points]
+    def __init__(self, oracle: Oracle, points: Sequence[Point], terms: Terms, alpha: float) -> None:
+        def simulate(xs: Sequence[Point], replications: Ints) -> list[Run]:
+            return oracle.gate.run(oracle.purpose, xs, replications, oracle.goal.responses)
+
+        super().__init__(oracle, points, Score(oracle.goal, by_order=True), simulate)
+        self.terms, self.alpha, oracle.gate.vet = terms, alpha, self.score.fault
+        self.known = {each: known_states(oracle.goal, each.x) for each in self.entrants}
+        self.feasibility = {each: _by_known_limits(self.known[each]) for each in self.entrants}
         self._by_cost = sorted(self.entrants, key=lambda each: each.cost or 0.0)
-        self._starters = sum(not each.is_out for each in self.entrants)
-        self.plan = self._plan()
-        self.leader = min(self._by_cost, key=lambda each: (each.is_out, each.strain))
-        self.unspoilt, self.room = 0, 0.0
-        self._judged: dict[Entrant, tuple[object, ...]] = {}
-        gate.vet = self.score.fault
+        self._starters = sum(not self.is_out(each) for each in self.entrants)
+        limits = len(oracle.goal.limits)
+        self._to_miss = Boundary(alpha / 2, FIRST_LOOK, 50).shared(limits)
+        self._to_lead = Boundary(alpha / (2 if limits else 1), FIRST_LOOK, 50).shared(
+            self._starters
+        )
+        self.leader = min(self._by_cost, key=self._promise)
+        self.fresh_from, self.room, self._unseen = 0, 0.0, 0.0
+        self._compared: dict[Entrant, tuple[object, Comparison]] = {}
+
+    @property
+    def floor(self) -> int:
+        """The winner may be the one scenario of many that has been spared a rare event."""
+        return self.terms.replications(self._to_lead.alpha, self.exact)
+
+    @property
+    def fresh_runs(self) -> int:
+        """Those that the winner's estimate should have."""
+        wanted = self.terms.replications(self.alpha, self.exact)
+        return 0 if self.exact else min(wanted, self.oracle.gate.budget // 10)
+
+    def is_out(self, each: Entrant) -> bool:
+        """Whether it can't be the answer. One that misses a limit by very little still can."""
+        return self.feasibility[each].violated or each.failure is not None
+
+    def seems_feasible(self, each: Entrant) -> bool:
+        return self.feasibility[each].seems_feasible and not each.failure
+
+    @property
+    def rivals(self) -> list[Entrant]:
+        return [e for e in self._by_cost if not (self.is_out(e) or e is self.leader)]
 
     @property
     def open(self) -> list[Entrant]:
         """The rivals that are not dismissed, the cheapest first."""
-        beaten = self.room if self.leader.hopeful else -np.inf
-        return [each for each in self.rivals if not (each.missed or each.at_most <= beaten)]
-
-    @property
-    def rivals(self) -> list[Entrant]:
-        return [each for each in self._by_cost if not (each.is_out or each is self.leader)]
+        beaten = self.room if self.seems_feasible(self.leader) else -np.inf
+        rivals = (each for each in self.rivals if not self.feasibility[each].missed)
+        return [each for each in rivals if not self.against(each).at_most <= beaten]
 
     @property
     def is_won(self) -> bool:
-        return self.leader.met and not self.open
+        is_met = self.feasibility[self.leader].met and not self.leader.failure
+        return is_met and not self.open and not self.short_of_floor()
 
-    def run(self, report: Callable[[], None]) -> None:
+    def against(self, rival: Entrant) -> Comparison:
+        state = self.leader, self.leader.size, rival.size, self._unseen, self.exact
+        if rival not in self._compared or self._compared[rival][0] != state:
+            self._compared[rival] = (
+                state,
+                self.compare(rival, self._to_lead.level, self._unseen, False),
+            )
+        return self._compared[rival][1]
+
+    def short_of_floor(self) -> dict[Entrant, Ints]:
+        """The runs that the rivals lack between them. One that a formula rules out needs none."""
+        leader = self.leader
+        rivals = [
+            each
+            for each in self._by_cost
+            if each.size and each is not leader and not each.failure
+            if each.cost is None or leader.cost is None or leader.cost - each.cost > self.room
+        ]
+        orders = self.spread(rivals, self.floor, self.first_look)
+        return {each: order for each, order in orders.items() if len(order)}
+
+    def checks(self, each: Entrant) -> list[LimitCheck]:
+        excesses = self.score.outputs(each.rows)[:, 1:].T
+        return list(map(self.terms.check, self.oracle.goal.limits, excesses))
+
+    def is_met(self, check: LimitCheck) -> bool:
+        size = len(check.excess)
+        return size >= self.floor and check.is_met(self._to_lead.level(max(size, FIRST_LOOK)))
+
+    def finish(self, report: Callable[[], None]) -> None:
         """Race until the winner is shown, all are out or the budget is spent."""
         while True:
-            self._choose_leader()
+            self.choose_leader()
             report()
-            if not (sizes := self._next_round()):
+            used, sizes = self.oracle.used, self._wanted()
+            kept = 0 if sizes.keys() == {self.leader} else self.fresh_runs
+            if sizes := _within(sizes, self.oracle.remaining - kept):
+                self._run({each: each.lacking(size) for each, size in sizes.items()})
+            elif self.feasibility[self.leader].met and not self.open:
+                self._run(self.short_of_floor())
+            if self.oracle.used == used and not self.finish_estimate():
                 return
-            self._run(sizes)
 
-    def finish_estimate(self) -> None:
-        """Leave the race as it stands, and make only the runs that the leader's estimate lacks."""
-        if sizes := self._estimate_runs():
-            self._run(sizes)
+    def finish_estimate(self) -> bool:
+        """Whether there were any runs that the leader's estimate lacked, and could make."""
+        leader, used = self.leader, self.oracle.used
+        if leader.size and not self.is_out(leader):
+            self._run({leader: leader.lacking(self.fresh_from + self.fresh_runs)})
+        return self.oracle.used > used
 
-    def close(self) -> None:
-        """Judge all on the runs that they have, when no more can be made."""
-        self._choose_leader()
-        self._compare(self.rivals)
-
-    def _plan(self) -> Plan:
-        exact, limits = not self.gate.draws_random_numbers, len(self.score.limits)
-        return Plan.of(self.terms, self.alpha, self._starters, limits, self.gate.budget, exact)
-
-    def _next_round(self) -> dict[Entrant, int]:
-        """The size that each runner is to reach."""
-        if not (sizes := self._affordable()):
-            # Rivals that an earlier leader dismissed, or this one on fewer runs, may come back.
-            self._compare(self.rivals)
-            sizes = self._affordable()
-        return sizes or self._estimate_runs()
-
-    def _affordable(self) -> dict[Entrant, int]:
-        sizes = self._wanted()
-        kept = 0 if sizes.keys() == {self.leader} else self.plan.fresh
-        return _within(sizes, self.gate.remaining - kept)
-
-    def _estimate_runs(self) -> dict[Entrant, int]:
-        leader = self.leader
-        lacking = min(self.unspoilt + self.plan.fresh - leader.size, self.gate.remaining)
-        is_useful = lacking > 0 and leader.size and not leader.is_out
-        return {leader: leader.size + lacking} if is_useful else {}
-
-    def _wanted(self) -> dict[Entrant, int]:
-        """The next sizes: the leader's, then its rivals' from the most promising down."""
-        leader, rivals, plan = self.leader, self.open, self.plan
-        if leader.cost is not None and not (leader.size or leader.is_out):
-            # The cheapest that seems to meet the limits makes runs of any dearer one needless.
-            untried = [each for each in self.rivals if not each.size]
-            entering = untried[: int(_ENTERING_SHARE * (self._starters - len(untried)))]
-            first = dict.fromkeys([leader, *entering], plan.looks[0])
-            return first | {each: plan.after(each.size) for each in rivals if each.size}
-        field = [each for each in rivals if not self._waits(each)]
-        field.sort(key=lambda each: (each.size > 0, not each.hopeful, -each.gain))
-        sizes = {leader: leader.size} | {each: plan.after(each.size) for each in field}
-        paired = [each for each in rivals if leader.hopeful and not each.ahead]
-        if not leader.is_out and not (leader.met and all(e.size < leader.size for e in paired)):
-            sizes[leader] = plan.after(leader.size)
-        if paired and leader.cost is None and leader.size >= plan.looks[0]:
-            # A run of the leader serves every rival, so it gets Dunnett's square-root share.
-            share = math.hypot(*(sizes.get(each, 0) for each in paired))
-            sizes[leader] = max(sizes[leader], plan.look(int(share)))
-        return {each: size for each, size in sizes.items() if size > each.size}
-
-    def _waits(self, rival: Entrant) -> bool:
-        """Whether it is the leader that lacks runs, as it may for a bound on its quantile."""
-        leader, plan = self.leader, self.plan
-        is_unbounded = plan.look(rival.size) > 0 and rival.at_most == np.inf
-        is_behind = rival.size > leader.size or (is_unbounded and leader.size < plan.enough)
-        return is_behind and leader.hopeful and not rival.ahead
-
-    def _run(self, sizes: dict[Entrant, int]) -> None:
-        jobs = [(each.x, i) for each, size in sizes.items() for i in range(each.size, size)]
-        replications = FIRST_REPLICATION + np.array([index for _, index in jobs])
-        first, needed = len(self.gate.runs), self.score.goal.responses
-        try:
-            self.gate.run(Purpose.CERTIFICATE, [x for x, _ in jobs], replications, needed)
-        finally:  # A batch that the time limit or Ctrl-C cuts short still counts.
-            made, before = iter(self.gate.runs[first:]), self.plan
-            for each, size in sizes.items():
-                each.take(list(itertools.islice(made, size - each.size)), self.score)
-            self.plan = self._plan()
-            for each in sizes if self.plan == before else self.entrants:
-                each.judge_limits(self.score, self.terms, self.plan)
-
-    def _choose_leader(self) -> None:
+    def choose_leader(self) -> None:
         former = self.leader
-        # While the runs are few, a scenario that is ahead by less than the tolerance leads too.
-        challengers = self.rivals if former.size <= self.plan.looks[0] else self.open
-        if former.hopeful:
-            self._compare(challengers)
-        if not former.hopeful:
+        self._measure()
+        if not self.seems_feasible(former):
             self.leader = min(self._by_cost, key=self._promise)
-        elif better := [e for e in challengers if e.hopeful and e.gain > 0 and e.size]:
-            self.leader = max(better, key=lambda each: each.gain)
+        else:
+            # While the runs are few, a scenario that is ahead by less than the tolerance leads too.
+            field = self.rivals if former.size <= FIRST_LOOK else self.open
+            gains = {e: self.against(e).gain for e in field if e.size and self.seems_feasible(e)}
+            self.leader = max([former, *gains], key=lambda each: gains.get(each, 0.0))
         if self.leader is not former:
-            self.unspoilt = self.leader.size
-            self._compare(self.rivals if not former.hopeful else [*self.open, former])
+            self.fresh_from = self.leader.size
+            self._measure()
         if self.leader.cost is None:
-            compared = max((each.size for each in self.rivals), default=0)
-            self.unspoilt = max(self.unspoilt, min(compared, self.leader.size))
+            compared = max((each.size for each in self.open), default=0)
+            self.fresh_from = max(self.fresh_from, min(compared, self.leader.size))
+
+    def _measure(self) -> None:
+        """The tolerance is a share of an estimate, so it takes the cautious end."""
+        leader, nearest = self.leader, self.leader.cost or 0.0
+        if leader.cost is None and leader.size and not leader.failure:
+            level = self.score.estimate(leader.rows, 2 * self.alpha, self.exact)
+            nearest, self._unseen = (
+                min(max(0.0, level.low), level.high),
+                self.largest_event(self.rivals),
+            )
+        self.room = self.terms.negligible(nearest) + 1e-12 * abs(nearest)
 
     def _promise(self, each: Entrant) -> tuple[object, ...]:
         """Least for the best that seems feasible, or else for the nearest miss."""
-        if not each.hopeful:
-            return True, each.failure is not None, each.violated, bool(each.missed), each.strain
+        its = self.feasibility[each]
+        if not self.seems_feasible(each):
+            return True, each.failure is not None, its.violated, bool(its.missed), its.strain
         if each.cost is not None:
             return False, each.cost
         return False, self.score.value(each.rows) if each.size else np.inf
 
-    def _compare(self, rivals: Sequence[Entrant]) -> None:
-        """Bound what each gains over the leader."""
-        leader, plan, score = self.leader, self.plan, self.score
-        if leader.is_out or (leader.cost is None and not leader.size):
-            return
-        low = high = leader.cost or 0.0
-        if leader.cost is None:
-            level = score.estimate(leader.rows, 2 * self.alpha, plan.exact)
-            low, high = level.low, level.high
-            tested = leader.rows[: plan.look(leader.size)]
-            most_gain = score.against(tested, plan.enough, plan.leader_alpha)
-        # The tolerance is a share of an estimate, so it takes the cautious end.
-        nearest = min(max(0.0, low), high)
-        self.room = self.terms.negligible(nearest) + 1e-12 * abs(nearest)
-        for each in rivals:
-            state = leader, leader.size, each.size, plan.exact
-            if each.cost is not None and leader.cost is not None:
-                each.gain = each.at_most = leader.cost - each.cost
-                each.ahead = True
-            elif each.size and self._judged.get(each) != state:
-                self._judged[each] = state
-                self._pair(each, most_gain)
+    def _after(self, size: int) -> int:
+        """The next size, two looks on, with a stop at the floor."""
+        if self.exact:
+            return self.first_look
+        looks = self._to_lead
+        after = next((n for n in (*_GLANCES, FIRST_LOOK) if n > size), 0) or looks.after(
+            looks.after(size)
+        )
+        return self.floor if size < self.floor < after else after
 
-    def _pair(self, rival: Entrant, most_gain: Callable[[Floats], float]) -> None:
-        plan, score, size = self.plan, self.score, min(rival.size, self.leader.size)
-        ours, theirs = self.leader.rows, rival.rows
-        rival.gain = score.value(ours[:size]) - score.value(theirs[:size])
-        rival.at_most, rival.ahead = np.inf, False
-        if plan.look(size) and plan.exact:
-            rival.at_most = rival.gain
-        elif plan.look(size):
-            rival.at_most = most_gain(theirs[: plan.look(rival.size)])
-            if rival.gain > self.room:
-                loss = score.loss(theirs, ours, plan.shown_alpha, exact=False)
-                rival.ahead = -loss.high > self.room
+    def _wanted(self) -> dict[Entrant, int]:
+        """The next sizes: the leader's, then its rivals' from the most promising down."""
+        leader, rivals = self.leader, self.open
+        if leader.cost is not None and not (leader.size or self.is_out(leader)):
+            # The cheapest that seems to meet the limits makes runs of any dearer one needless.
+            untried = [each for each in self.rivals if not each.size]
+            entering = untried[: int(_ENTERING_SHARE * (self._starters - len(untried)))]
+            first = dict.fromkeys([leader, *entering], self.first_look)
+            return first | {each: self._after(each.size) for each in rivals if each.size}
+        paired = [
+            each for each in rivals if self.seems_feasible(leader) and not self.is_ahead(each)
+        ]
+        # It is the leader that lacks runs if a rival has no partners, or a quantile no bound.
+        waiting = {e for e in paired if e.size > self.against(e).size}
+        if leader.size < self.floor:
+            waiting |= {
+                e for e in paired if e.size >= FIRST_LOOK and self.against(e).at_most == np.inf
+            }
+        field = [each for each in rivals if each not in waiting]
+        field.sort(key=lambda e: (e.size > 0, not self.seems_feasible(e), -self.against(e).gain))
+        sizes = {leader: leader.size} | {each: self._after(each.size) for each in field}
+        is_served = not waiting and all(each.size < leader.size for each in paired)
+        if not (self.is_out(leader) or (self.feasibility[leader].met and is_served)):
+            sizes[leader] = self._after(leader.size)
+        if paired and leader.cost is None and leader.size >= FIRST_LOOK:
+            # A run of the leader serves every rival, so it gets Dunnett's square-root share.
+            sizes[leader] = max(sizes[leader], int(math.hypot(*(sizes.get(e, 0) for e in paired))))
+        return {each: size for each, size in sizes.items() if size > each.size}
+
+    def is_ahead(self, rival: Entrant) -> bool:
+        """Whether only a limit can dismiss it."""
+        its = self.against(rival)
+        return its.gain - (its.at_most - its.gain) > self.room
+
+    def _run(self, orders: dict[Entrant, Ints]) -> None:
+        was_exact = self.exact
+        try:
+            self.run(orders, paired=False)
+        finally:
+            for each in orders if self.exact == was_exact else self.entrants:
+                if each.size and not self.is_out(each):
+                    self.feasibility[each] = self._feasibility(each)
+
+    def _feasibility(self, each: Entrant) -> Feasibility:
+        checks, size = self.checks(each), each.size
+        means = {check: float(check.excess.mean()) for check in checks}
+        # A harmful event that few runs have missed would only add to a miss.
+        level = self._to_miss.level(max(size, FIRST_LOOK) if self.exact else size)
+        lows = {check: check.bounds(level)[0] for check, mean in means.items() if mean > 0}
+        seems = all(mean <= check.most for check, mean in means.items())
+        return Feasibility(
+            seems and (size < self.floor or all(check.is_met(_LIKELY) for check in checks)),
+            max((mean / (abs(c.limit.bound) or 1.0) for c, mean in means.items()), default=0.0),
+            tuple(c.limit.text for c, low in lows.items() if low > c.most - c.allowance),
+            any(low > check.most for check, low in lows.items()),
+            seems and size >= self.floor and all(map(self.is_met, checks)),
+        )
+
+
+def _by_known_limits(states: dict[str, LimitState]) -> Feasibility:
+    strains = [-e.margin / (abs(e.bound) or 1.0) for e in states.values() if e.state == "violated"]
+    return Feasibility(not strains, max(strains, default=0.0), violated=bool(strains))
 
 
 def _within(sizes: dict[Entrant, int], left: int) -> dict[Entrant, int]:

@@ -3,30 +3,29 @@
 import numpy as np
 
 from simopt_rsm.certificate import reasons
-from simopt_rsm.certificate.limits import LimitCheck
-from simopt_rsm.certificate.race import FIRST_LOOK
-from simopt_rsm.certificate.scenarios.entrant import Entrant
-from simopt_rsm.certificate.scenarios.race import Race
+from simopt_rsm.certificate.limits import limit_state
+from simopt_rsm.certificate.scenarios.race import ScenarioRace
 from simopt_rsm.certificate.verdict import Judgement, LimitState, State, Verdict
+from simopt_rsm.evidence.race import FIRST_LOOK, Entrant
 from simopt_rsm.problem.points import Point
-from simopt_rsm.surface.intervals import Estimate
 
 
-def judgement(race: Race, x: Point, ending: str) -> Judgement:
+def judgement(race: ScenarioRace, x: Point, ending: str) -> Judgement:
     """`ending` says what cut the race short, should it be undecided."""
-    plan, leader, needed = race.plan, race.leader, None
-    contenders = [each for each in race.rivals if not each.missed]
-    gap = max([0.0, *(each.at_most for each in contenders)]) if leader.hopeful else np.inf
+    leader, needed = race.leader, None
+    contenders = [each for each in race.rivals if not race.feasibility[each].missed]
+    gap = max([0.0, *(race.against(each).at_most for each in contenders)])
+    gap = gap if race.seems_feasible(leader) else np.inf
     verdict: Verdict = "inconclusive"
-    if race.gate.one_sample_path:
+    if race.oracle.gate.one_sample_path:
         reason = reasons.ONE_SAMPLE_PATH
     elif race.is_won:
         verdict, reason = "certified", _certified(race, gap)
-    elif leader.is_out:
+    elif race.is_out(leader):
         verdict, reason = "rejected", "No scenario meets all the limits."
     else:
-        least = FIRST_LOOK * (len(race.open) + 1) + plan.enough + plan.fresh
-        needed = reasons.round_runs(max(3 * len(race.gate.runs), 2 * least))
+        least = FIRST_LOOK * (len(race.open) + 1) + 2 * race.floor + race.fresh_runs
+        needed = reasons.round_runs(max(3 * len(race.oracle.gate.runs), 2 * least))
         reason = f"{ending} {_lacking(race, gap)}"
     return Judgement(
         verdict=verdict,
@@ -35,41 +34,28 @@ def judgement(race: Race, x: Point, ending: str) -> Judgement:
         multipliers={},
         gap_bound=float(gap),
         constraints=limit_states(race, leader),
-        runs=len(race.gate.runs),
+        runs=len(race.oracle.gate.runs),
         x=x,
-        tolerance=np.nan if leader.is_out else race.room,
+        tolerance=np.nan if race.is_out(leader) else race.room,
         alpha=race.alpha,
         runs_needed=needed,
-        rarest=None if plan.exact else race.terms.rarest,
+        rarest=None if race.exact else race.terms.rarest,
         scope="global",
     )
 
 
-def limit_states(race: Race, entrant: Entrant) -> dict[str, LimitState]:
-    plan, look = race.plan, race.plan.look(entrant.size)
+def limit_states(race: ScenarioRace, entrant: Entrant) -> dict[str, LimitState]:
+    its, states = race.feasibility[entrant], {}
     # A leader has its allowances, while a rival is dismissed for any miss.
-    is_dismissed = entrant.violated or entrant is not race.leader
-    missed = {check.limit.text for check in entrant.missed if is_dismissed}
-
-    def state(check: LimitCheck) -> State:
-        if check.limit.text in missed:
-            return "violated"
-        is_tested = look >= plan.enough and not plan.exact
-        if entrant.met or (is_tested and check.is_met(plan.leader_alpha)):
-            return "binding" if check.binds else "slack"
-        return "undecided"
-
-    unknown = Estimate(np.nan, -np.inf, np.inf, 0)
-    states = {
-        check.limit.text: check.report(state(check), race.alpha, plan.exact)
-        if entrant.size
-        else LimitState(unknown, check.limit.bound, np.nan, check.allowance, "undecided")
-        for check in entrant.checks(race.score, race.terms, look or entrant.size)
-    }
-    return states | entrant.known
+    missed = its.missed if its.violated or entrant is not race.leader else ()
+    for check in race.checks(entrant):
+        state: State | None = None if race.is_met(check) else "undecided"
+        state = "violated" if check.limit.text in missed else state
+        states[check.limit.text] = limit_state(check, check.estimate(race.alpha, race.exact), state)
+    return states | race.known[entrant]
 
 
-def _certified(race: Race, gap: float) -> str:
+def _certified(race: ScenarioRace, gap: float) -> str:
     is_limited, is_alone = bool(race.score.goal.all_limits), len(race.entrants) == 1
     amount = f" by more than {gap:.3g}, against a tolerance of {race.room:.3g}" * bool(gap > 0)
     claims = ["it meets its limits"] * is_limited
@@ -79,25 +65,34 @@ def _certified(race: Race, gap: float) -> str:
     sentences = ["There is no other scenario to compare it with."] * is_alone
     if claims:
         sentences.append(f"With {100 * (1 - race.alpha):g}% confidence, {', and '.join(claims)}.")
-    exact = "The model draws no random numbers."
-    return " ".join(
-        [*sentences, exact if race.plan.exact else reasons.allows_for(race.terms.rarest)]
+    if race.exact:
+        return " ".join([*sentences, "The model draws no random numbers."])
+    fewest = min((each.size for each in race.entrants if each.size), default=None)
+    marked = filter(race.terms.takes_for_share, race.checks(race.leader))
+    sentences.append(
+        reasons.allows_for(race.terms.rarest, race.alpha, None if is_alone else fewest)
     )
+    sentences += [reasons.taken_for_share(c.limit.text, c.allowance) for c in marked][:1]
+    return " ".join(sentences)
 
 
-def _lacking(race: Race, gap: float) -> str:
-    leader, plan, rivals = race.leader, race.plan, race.open
+def _lacking(race: ScenarioRace, gap: float) -> str:
+    leader, rivals = race.leader, race.open
     parts = []
-    if leader.size < plan.enough and not plan.exact:
+    if leader.size < race.floor and not race.exact:
         parts.append(
-            f"The leader has {leader.size:,} of the {plan.enough:,} runs that events as rare as "
+            f"The leader has {leader.size:,} of the {race.floor:,} runs that events as rare as "
             f"{100 * race.terms.rarest:g}% call for."
         )
-    elif not leader.met:
+    elif not race.feasibility[leader].met:
         parts.append("The leader is not yet shown to meet its limits.")
     if rivals:
         amount = f" by up to {gap:.3g}, against a tolerance of {race.room:.3g}" * bool(gap < np.inf)
         parts.append(f"{len(rivals):,} of the others may yet be better{amount}.")
+    elif not parts:
+        parts.append(
+            f"The others lack some of the {race.floor:,} replications that they must share."
+        )
     if untried := sum(not each.size for each in rivals):
         parts.append(f"{untried:,} of those had no run.")
     return " ".join(parts)

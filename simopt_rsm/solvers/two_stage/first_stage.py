@@ -5,12 +5,12 @@ import numpy as np
 import scipy
 
 from simopt_rsm.arrays import Floats, Ints
+from simopt_rsm.evidence.step import StepProblem
 from simopt_rsm.oracle.archive import Archive
 from simopt_rsm.oracle.oracle import Oracle
 from simopt_rsm.solvers.base import Iterate
 from simopt_rsm.solvers.two_stage.failure_wall import failure_wall
 from simopt_rsm.solvers.two_stage.lattice_step import lattice_step
-from simopt_rsm.solvers.two_stage.surface_step import StepProblem
 from simopt_rsm.surface.designs import latin_hypercube
 from simopt_rsm.surface.region import Region
 from simopt_rsm.surface.wide.wide_surface import WideSurface

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from simopt_rsm.arrays import Bools, Floats
+from simopt_rsm.evidence.step import StepProblem
 from simopt_rsm.oracle.gate import BudgetSpent
 from simopt_rsm.problem.lattice import neighbours
 from simopt_rsm.solvers.base import Iterate
 from simopt_rsm.solvers.two_stage.lattice_step import is_among, roundings
 from simopt_rsm.solvers.two_stage.second_order import SecondOrder
-from simopt_rsm.solvers.two_stage.surface_step import StepProblem
 from simopt_rsm.surface.selection import spread, survivors
 
 # Small fields get far on few runs, and a first round must be long enough to show its noise.

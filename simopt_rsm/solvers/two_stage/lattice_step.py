@@ -5,9 +5,9 @@ import itertools
 import numpy as np
 
 from simopt_rsm.arrays import Bools, Floats
+from simopt_rsm.evidence.step import Proposal, StepProblem
 from simopt_rsm.problem.lattice import neighbours
 from simopt_rsm.problem.space import Space
-from simopt_rsm.solvers.two_stage.surface_step import Proposal, StepProblem
 
 # Slightly further than a real step may go, so that one whole unit is always within reach.
 _TRUST = 1.5

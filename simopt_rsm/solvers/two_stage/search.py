@@ -27,10 +27,7 @@ _FIRST_STAGE_BLOCKS, _MOST_FIRST_STAGE_RUNS, _SMALL_BUDGET = 6, 130, 260
 # The share of the runs after which a finish begins: once the surfaces have settled, and at latest.
 _INTEGER_FINISH_FROM = (0.6, 0.8)
 _MIXED_FINISH_FROM = (0.15, 0.3)
-# The same in blocks of runs, where the budget is only a cap.
-_FINISH_FROM_BLOCKS = (50, 120)
-# There, the races get so many runs for each that the surfaces had. Levels take more than gains.
-_RACE_RUNS, _RACE_RUNS_UNDER_LIMITS = 0.7, 3.0
+_HOPPING_BLOCKS = 40
 # A look around must leave runs to use what it finds. A stuck search has less to lose.
 _MOST_LOOKS_AROUND = 8
 _LOOKS_AFFORDED, _LOOKS_AFFORDED_IF_STUCK = 20, 5
@@ -68,20 +65,9 @@ class TwoStage(Solver):
         scales = oracle.space.scales_at(oracle.space.start)
         stage = yield from _refine(SecondOrder(first.archive, centre, scales, self.caution), first)
         if oracle.space.integer.all():
-            yield from _race_integers(stage, first.made + stage.made)
+            yield from IntegerFinish(stage).search()
         elif oracle.space.integer.any():
             yield from finish_mixed(stage)
-
-
-def _race_integers(stage: SecondOrder, made: int) -> Iterator[Iterate]:
-    oracle = stage.oracle
-    if oracle.tolerance is None:
-        yield from IntegerFinish(stage).search()
-        return
-    # The certificate is a race too, and names any better plan, so this one is kept short.
-    factor = _RACE_RUNS_UNDER_LIMITS if oracle.goal.limits else _RACE_RUNS
-    with stage.limited_to(int(factor * made)):
-        yield from IntegerFinish(stage).search()
 
 
 def _approach(first: FirstStage) -> Generator[Iterate, None, Floats]:
@@ -112,7 +98,13 @@ def _refine(stage: SecondOrder, first: FirstStage) -> Generator[Iterate, None, S
             if (successor := leave_plateau(stage, level)) is not stage:
                 stage, iterate, walked = successor, successor.advance(), walked & ~level
         stuck = stage.blind or (stage.settled and not stage.outlook.feasible)
-        due = stuck or (looks == 0 and stage.settled)
+        # Noise keeps a search hopping between plans long after it has arrived.
+        arrived = stage.settled or (
+            space.integer.any()
+            and oracle.tolerance
+            and stage.made > _HOPPING_BLOCKS * (space.size + 1)
+        )
+        due = stuck or (looks == 0 and arrived)
         afforded = _LOOKS_AFFORDED_IF_STUCK if stuck else _LOOKS_AFFORDED
         affordable = oracle.remaining > afforded * probe_runs(space.size)
         if due and affordable and looks < _MOST_LOOKS_AROUND:
@@ -123,10 +115,15 @@ def _refine(stage: SecondOrder, first: FirstStage) -> Generator[Iterate, None, S
             if stuck:
                 iterate = attrs.evolve(iterate, regret=math.inf)
         iterate = attrs.evolve(iterate, others=tuple(optima))
-        # Integers have a finish to come, and no search ends before its look around.
-        early = space.integer.any() or (looks == 0 and affordable)
-        yield attrs.evolve(iterate, regret=math.inf) if early else iterate
-        if space.integer.any() and _is_finish_due(stage):
+        # Integers have a finish to come, unless a certificate's races take its place. No search
+        # ends before its look around.
+        finishing = space.integer.any() and oracle.tolerance is None
+        if finishing or (looks == 0 and affordable):
+            iterate = attrs.evolve(iterate, regret=math.inf)
+        elif space.integer.any() and arrived and not stuck:
+            iterate = attrs.evolve(iterate, regret=0.0)
+        yield iterate
+        if finishing and _is_finish_due(stage):
             break
     return stage
 
@@ -134,8 +131,5 @@ def _refine(stage: SecondOrder, first: FirstStage) -> Generator[Iterate, None, S
 def _is_finish_due(stage: SecondOrder) -> bool:
     oracle, late = stage.oracle, not stage.settled
     spent = oracle.used / (oracle.used + oracle.remaining)
-    if oracle.tolerance is None:
-        shares = _INTEGER_FINISH_FROM if oracle.space.integer.all() else _MIXED_FINISH_FROM
-        return spent > shares[late]
-    runs = _FINISH_FROM_BLOCKS[late] * (oracle.space.size + 1)
-    return stage.made > runs or spent > _INTEGER_FINISH_FROM[1]
+    shares = _INTEGER_FINISH_FROM if oracle.space.integer.all() else _MIXED_FINISH_FROM
+    return spent > shares[late]

@@ -6,13 +6,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from simopt_rsm.arrays import Bools, Floats
+from simopt_rsm.evidence.control import TRUSTED_BLOCKS, Control
+from simopt_rsm.evidence.step import Outlook, Proposal, StepProblem
 from simopt_rsm.oracle.archive import Archive
 from simopt_rsm.oracle.gate import BudgetSpent
 from simopt_rsm.solvers.base import Iterate
 from simopt_rsm.solvers.two_stage.failure_wall import failure_wall
 from simopt_rsm.solvers.two_stage.lattice_step import lattice_step
-from simopt_rsm.solvers.two_stage.region_control import TRUSTED_BLOCKS, Control
-from simopt_rsm.solvers.two_stage.surface_step import Outlook, Proposal, StepProblem
 from simopt_rsm.surface.local_surface import LocalSurface
 from simopt_rsm.surface.region import Region
 

@@ -7,9 +7,9 @@ import attrs
 import numpy as np
 
 from simopt_rsm.arrays import Floats, Ints
-from simopt_rsm.certificate.limits import LimitCheck, known_states
+from simopt_rsm.certificate.limits import known_states, limit_state
 from simopt_rsm.certificate.terms import Terms
-from simopt_rsm.certificate.verdict import Judgement, LimitState
+from simopt_rsm.certificate.verdict import Judgement, LimitState, State
 from simopt_rsm.oracle.archive import Archive
 from simopt_rsm.oracle.oracle import Oracle
 from simopt_rsm.oracle.seeds import Purpose
@@ -179,22 +179,18 @@ class Closing:
         return difference(before[:, 0], after[:, 0], self.alpha, self._is_objective_exact)
 
     def constraints(self, terms: Terms, certificate: Judgement | None) -> dict[str, LimitState]:
-        """Each limit's state: the certificate's where it made more runs, or else from these."""
+        """Each limit's state: the certificate's if it has one, or else from these runs."""
         goal, measures, x = self.oracle.goal, self.measures, self.x
-        judged = dict(certificate.constraints) if certificate else {}
-        states = known_states(goal, x) | (judged if certificate and certificate.x == x else {})
+        judged = certificate.constraints if certificate and certificate.x == x else {}
+        states = known_states(goal, x) | dict(judged)
         for limit, excess in zip(goal.limits, measures[:, goal.term_count :].T, strict=True):
-            earlier, here = judged.get(limit.text), states.get(limit.text)
-            if limit in goal.known:
-                continue
-            if here and (here.state != "undecided" or here.estimate.replications > len(excess)):
-                continue
-            if len(excess) >= 2:
-                check = LimitCheck.of(limit, excess, terms, 0.0, 0.0)
-                if earlier and earlier.estimate.replications:
-                    check = attrs.evolve(check, allowance=earlier.allowance)
-                states[limit.text] = check.report(
-                    check.state(self.alpha, len(goal.limits)), self.alpha, self.exact
+            is_judged = limit.text in judged and judged[limit.text].estimate.replications > 0
+            if not (is_judged or limit in goal.known or len(excess) < 2):
+                check = terms.check(limit, excess)
+                state: State | None = None if check.is_met(self.alpha) else "undecided"
+                state = "violated" if check.is_violated(self.alpha / len(goal.limits)) else state
+                states[limit.text] = limit_state(
+                    check, check.estimate(self.alpha, self.exact), state
                 )
         return {limit.text: states[limit.text] for limit in goal.all_limits if limit.text in states}
 

@@ -7,7 +7,7 @@ import attrs
 
 from simopt_rsm.arrays import Floats
 from simopt_rsm.certificate import reasons
-from simopt_rsm.certificate.judge import is_judged, least_runs
+from simopt_rsm.certificate.cost import is_judged, least_runs
 from simopt_rsm.certificate.terms import Terms
 from simopt_rsm.diagnosis.repeats import Seeds, quick_check
 from simopt_rsm.errors import ProblemError, warn
@@ -79,8 +79,8 @@ class Study:
         # However small the budget, the search's first step comes before any certificate.
         spare = Schedule.usable(self.execution.budget) >= 2 * self._first_step
         share = self.closing_share if judged and spare else 0.0
-        least, figures = (least_runs(self.space, self.goal, n) for n in (replications, None))
-        return Schedule.of(self.execution.budget, least, figures, share, self.stop_early)
+        least = least_runs(self.space, self.goal, replications)
+        return Schedule.of(self.execution.budget, least, share, self.stop_early)
 
     def conduct(self, session: Session) -> tuple[Result, Closing]:
         session.gate.listeners.append(self.clock.count_run)

@@ -7,11 +7,11 @@ import numpy as np
 import scipy
 
 from simopt_rsm.arrays import Floats
+from simopt_rsm.evidence.step import StepProblem
 from simopt_rsm.oracle.archive import Archive
 from simopt_rsm.problem.decisions import numbers
 from simopt_rsm.problem.objective import ChiSquare
 from simopt_rsm.problem.points import flat
-from simopt_rsm.solvers.two_stage.surface_step import StepProblem
 from simopt_rsm.study.loop.closing import Closing
 from simopt_rsm.surface.intervals import Estimate
 from simopt_rsm.surface.local_surface import LocalSurface

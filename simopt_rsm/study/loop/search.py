@@ -2,19 +2,19 @@
 
 import contextlib
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import attrs
 import numpy as np
 
 from simopt_rsm.arrays import Floats
 from simopt_rsm.certificate import reasons
-from simopt_rsm.certificate.integers.cuts import Cuts
-from simopt_rsm.certificate.judge import judge, usual_runs
-from simopt_rsm.certificate.race import NEAR_TOLERANCES
-from simopt_rsm.certificate.request import Request, Reserve
+from simopt_rsm.certificate.certifier import Certifier
+from simopt_rsm.certificate.claim import Attempt
+from simopt_rsm.certificate.judge import unjudged
 from simopt_rsm.certificate.terms import Terms
 from simopt_rsm.certificate.verdict import Judgement
+from simopt_rsm.evidence.race import Race
 from simopt_rsm.oracle.gate import BudgetSpent
 from simopt_rsm.oracle.oracle import Oracle
 from simopt_rsm.oracle.seeds import Purpose
@@ -23,13 +23,15 @@ from simopt_rsm.simulation.runs import Run
 from simopt_rsm.solvers.base import Iterate, Solver
 from simopt_rsm.solvers.options import search_option, search_options
 from simopt_rsm.study.loop.clock import Clock
-from simopt_rsm.study.loop.schedule import Schedule, alpha_share, is_ripe
+from simopt_rsm.study.loop.schedule import Schedule
 from simopt_rsm.study.quantiles.anchoring import anchor_at, approach
 from simopt_rsm.study.quantiles.stand_in import Anchor, quantiles_of
 from simopt_rsm.surface.region import Region
 
-# After an attempt fails, the search makes as many runs, within these multiples of its own so far.
-_PAUSE = (0.4, 2.0)
+# After a pilot finds it too soon for a test, the search adds this share to the runs.
+_PAUSE = 0.3
+# A pilot begins once the solver expects to gain no more than this share of the tolerance.
+_SMALL_REGRET = 0.4
 # A solver's regret is believed once its last estimates agree within so many tolerances.
 _STEADY = 3.0
 # A solver that has settled is started anew after a failed test, but not without end.
@@ -69,13 +71,14 @@ class Search:
         self.certificate: Judgement | None = None
         self._clock, self._announce = clock, announce
         self._look: Judgement | None = None
-        self._judge = Oracle(
+        judge = Oracle(
             oracle.gate, oracle.space, oracle.goal, Purpose.CERTIFICATE, mishaps=oracle.mishaps
         )
+        self.certifier = Certifier(judge, terms, alpha, self._report)
         self.tested: list[Run] = []
         self.anchor: Anchor | None = None
-        self._attempts = self._tested_runs = self._next_attempt = self._forecast = 0
-        self._unspent, self._cuts = Reserve(1.0), Cuts()
+        self._pilots, self._next_pilot = 0, 0.0
+        self._forecast = np.inf
         self._basins: Sequence[Iterate] = ()
         self._by_option: dict[bytes, Iterate] = {}
 
@@ -83,7 +86,6 @@ class Search:
     def run(self, solver: Solver, schedule: Schedule) -> StopReason:
         self.schedule, self._end = schedule, schedule.end
         space, goal = self.oracle.space, self.oracle.goal
-        self._forecast = usual_runs(space, goal, self.replications, self.terms.tolerance)
         self.oracle.gate.ceiling = self._end - self.schedule.closing
         outcome: StopReason | Floats = space.start
         if quantiles_of(goal):
@@ -92,7 +94,7 @@ class Search:
             self.anchor = anchor_at(self.oracle, outcome, self.terms.tolerance)
         if self.anchor:
             self.oracle = attrs.evolve(self.oracle, goal=self.anchor.goal)
-            self._judge = attrs.evolve(self._judge, goal=self.anchor.goal)
+            self.certifier.oracle = attrs.evolve(self.certifier.oracle, goal=self.anchor.goal)
         try:
             while not isinstance(outcome, str):
                 outcome = self._drive(solver, outcome)
@@ -107,16 +109,16 @@ class Search:
             return
         if earlier and earlier.runs and earlier.runs_needed is None:
             return
-        runs = self._left if use_all or self.schedule.closing else 0
-        self._certify(runs, patient=True)
+        self.oracle.gate.ceiling = self._end if use_all or self.schedule.closing else 0
+        self._certify(None)
 
     def close_unfinished(self, reason: str) -> None:
         """With no more runs: the answer's latest look gives figures, and no verdict."""
         x = self.oracle.space.decode(self.best.point)
         if self.certificate is None or self.certificate.verdict == "inconclusive":
-            none = Request(self._judge, self.best.point, self.terms, 0, self.alpha).unjudged(
-                "inconclusive", reason
-            )
+            race = Race(self.certifier.oracle, [x])
+            attempt = Attempt(race, self.terms, self.alpha, self.alpha, 0, chosen=True)
+            none = unjudged(attempt, "inconclusive", reason)
             look = self._look if self._look and self._look.x == x else none
             self.certificate = attrs.evolve(look, verdict="inconclusive", reason=reason)
 
@@ -148,55 +150,61 @@ class Search:
             self._record(iterate)
             if attempts and self._is_due() and (outcome := self._attempt()) is not None:
                 return outcome
-        if not (attempts and self.best.feasible and self._left >= self.schedule.least):
+        if not (attempts and self.best.feasible and self._can_test):
             return "converged"
         searched = oracle.used > began
         if (outcome := self._attempt()) is not None:
             return outcome
         # The test's runs may show the solver what it has missed.
-        return self.best.point if searched and self._attempts < _MOST_FRESH_STARTS else "converged"
+        return self.best.point if searched and self._pilots < _MOST_FRESH_STARTS else "converged"
+
+    @property
+    def _can_test(self) -> bool:
+        return self._left >= self.certifier.least_runs(last=True)
 
     def _is_due(self) -> bool:
-        best, searched = self.best, self.oracle.used - self._tested_runs
+        best, used, least = self.best, self.oracle.used, self.certifier.least_runs()
+        if not (best.feasible and self._can_test):
+            return False
+        # This may be the last chance that the budget gives.
+        if self._left < least + _PAUSE / 2 * used and self._next_pilot < np.inf:
+            return True
         negligible = self.terms.negligible(float(best.objective))
         recent = [step.estimate for step in self.history[-3:]]
-        if not np.isnan(best.regret) and np.ptp(recent) > _STEADY * negligible > 0:
-            return False
-        waited = searched >= self._next_attempt and self._left >= self.schedule.least
-        return (
-            waited and best.feasible and is_ripe(best.regret, negligible, searched, self._forecast)
-        )
+        if np.isnan(best.regret):
+            return used >= max(self._next_pilot, least)
+        is_steady = not np.ptp(recent) > _STEADY * negligible > 0
+        return used >= self._next_pilot and is_steady and best.regret <= _SMALL_REGRET * negligible
 
     def _attempt(self) -> StopReason | Floats | None:
-        """Test the answer. Gives why the search ends, or where it starts anew, if it does."""
-        test, space = self._certify(self._left, patient=False), self.oracle.space
-        # A plan of integers that has won a race is as good a candidate as a search would find.
-        while test.better and space.integer.all():
-            own, theirs = self._estimate_at(test.x), self._estimate_at(test.better)
-            far = own - theirs > NEAR_TOLERANCES * test.tolerance and self.oracle.remaining > 0
-            if far or (self._left < self.schedule.least and test.verdict != "rejected"):
-                break
-            self._record(Iterate(space.encode(test.better), theirs))
-            test = self._certify(self._left, patient=False)
-        if test.verdict == "certified":
-            return "certified"
-        # An answer that moved now could get no test of its own.
-        if not self.oracle.remaining:
-            return "budget"
-        better = self._better(test)
-        if (
-            better is None
-            and test.verdict == "inconclusive"
-            and test.reason.startswith(reasons.FINAL)
-        ):
-            return "converged"
-        searched = self.oracle.used - self._tested_runs
-        self._next_attempt = searched + int(np.clip(test.runs, *np.multiply(_PAUSE, searched)))
-        return better if better is not None and self._is_out_of_reach(better) else None
-
-    def _estimate_at(self, x: Mapping[str, float]) -> float:
-        measures = self.oracle.measures_of([run for run in self.tested if run.x == x])
-        return float(self.oracle.goal.outputs(measures.mean(0))[0])
+        """Test points near the answer. Gives why the search ends, or where it starts anew, if so."""
+        space, gate, self._pilots = self.oracle.space, self.oracle.gate, self._pilots + 1
+        gate.ceiling = self._end
+        try:
+            while self._can_test:
+                x, objective, self._forecast, is_ready = self.certifier.nominate(
+                    space.decode(self.best.point), self.best.axes
+                )
+                if not np.isnan(objective):
+                    self._record(
+                        attrs.evolve(self.best, point=space.encode(x), objective=objective)
+                    )
+                if not is_ready:
+                    break
+                test = self._certify(self._forecast)
+                if test.verdict == "certified":
+                    return "certified"
+                if (better := self._better(test)) is not None and self._is_out_of_reach(better):
+                    return better if self._left > self.schedule.closing else "budget"
+                if test.verdict == "inconclusive" and test.reason.startswith(reasons.FINAL):
+                    return "converged"
+                if np.isnan(objective) or not test.runs_needed:
+                    break
+        finally:
+            gate.ceiling = self._end - self.schedule.closing
+        is_over = self._left < self.certifier.least_runs() + _PAUSE / 2 * self.oracle.used
+        self._next_pilot = np.inf if is_over else (1 + _PAUSE) * self.oracle.used
+        return None if self.oracle.remaining else "budget"
 
     def _better(self, test: Judgement) -> Floats | None:
         space = self.oracle.space
@@ -223,40 +231,21 @@ class Search:
         self.history.append(
             Step(self.oracle.used, self.oracle.space.decode(iterate.point), estimate)
         )
-        outlook = f", {self._outlook(self._forecast)}" if self.schedule.attempts else ""
+        outlook = f", {self._outlook(int(self._forecast))}" if self._forecast < 1e6 else ""
         self._announce(f"estimate {estimate:.5g}{outlook}")
 
-    def _certify(self, runs: int, patient: bool) -> Judgement:
-        gate, best, began = self.oracle.gate, self.best, self.oracle.used
-        # The last test that the budget allows takes all the alpha that is left.
-        last = patient or runs < 2 * self.schedule.least
-        unspent = max(self._unspent.take(), 1e-9)
-        share = unspent if last else min(unspent, alpha_share(self._attempts))
-        self._attempts, self._unspent.share = self._attempts + 1, unspent - share
-        request = Request(
-            self._judge,
-            best.point,
-            self.terms,
-            runs,
-            self.alpha,
-            share,
-            patient,
-            best.axes,
-            self._forecast,
-            self._report,
-            [each.point for each in self.others] if self.oracle.space.nominal.any() else (),
-            self._unspent,
-        )
-        ceiling, gate.ceiling = gate.ceiling, self._end
+    def _certify(self, planned: float | None) -> Judgement:
+        space, began = self.oracle.space, self.oracle.used
+        options = [space.decode(each.point) for each in self.others if space.nominal.any()]
         try:
-            self.certificate = judge(request, self._cuts)
+            x = space.decode(self.best.point)
+            self.certificate = self.certifier.test(x, self.best.axes, options, planned)
         except BudgetSpent:
             # Only stand-ins for failed runs can take a test past its plan.
             self.certificate = None
             self.close_unfinished(reasons.OUT_OF_RUNS)
         finally:
-            gate.ceiling, self.tested = ceiling, gate.runs[began:]
-        self._tested_runs += len(self.tested)
+            self.tested = self.oracle.gate.runs[began:]
         assert self.certificate is not None
         return self.certificate
 

@@ -1,4 +1,4 @@
-"""How the second stage shapes its region and its design from what the surfaces show.
+"""How to shape a region and its design from what the surfaces show.
 
 Too narrow a region drowns the slopes in noise, and too wide a one biases them. So each direction
 is stretched until the surface's bending across it is a set multiple of the noise. Under common
@@ -11,9 +11,9 @@ import attrs
 import numpy as np
 
 from simopt_rsm.arrays import Floats
+from simopt_rsm.evidence.step import Proposal
 from simopt_rsm.problem.goal import Goal
 from simopt_rsm.problem.objective import USEFUL_CHI_SQUARE_SPAN
-from simopt_rsm.solvers.two_stage.surface_step import Proposal
 from simopt_rsm.surface.basis import has_all_cubic_terms
 from simopt_rsm.surface.local_surface import LocalSurface
 from simopt_rsm.surface.region import relieving, spectral
@@ -48,9 +48,17 @@ class Control:
 
     def stretch(self, diagonal: bool) -> Floats:
         """The local linear map that takes the region part of the way to its aim."""
-        surface = self.surface
-        noises = self._weights * surface.noise
-        steady = np.clip(1 - 2 * surface.growth(self._weights), 0, 1)
+        load = np.diag(np.diag(self.load())) if diagonal else self.load()
+        return relieving(load, self.surface.free, _STRETCH_POWER, *_STRETCH_RANGE)
+
+    def load(self, least_rise: float = 0.0) -> Floats:
+        """A matrix that is 1 where the width is right, and goes with its square.
+
+        However little noise there is, the surface may bend by `least_rise` in each direction.
+        """
+        surface, rise = self.surface, max(self._unsettled, least_rise)
+        noises = self.weights * surface.noise
+        steady = np.clip(1 - 2 * surface.growth(self.weights), 0, 1)
         block = self._size + 1
         bonus = _STEADY_BONUS * steady * min(1, surface.support / (_STEADY_BLOCKS * block)) ** 2
         # The width that balances bias and variance falls slowly as runs add up.
@@ -59,18 +67,12 @@ class Control:
         )
         cubic = _MODELLED_CUBIC_WEIGHT if has_all_cubic_terms(self._size) else 1.0
         own = self.goal.own_curvature(surface.quadratics)
-        load = own / (USEFUL_CHI_SQUARE_SPAN + 2 * self._unsettled)
-        load += spectral(self._hessian - own, np.abs) / 2 / ((1 + bonus) * signal + self._unsettled)
-        load += _MISFIT_WEIGHT * surface.misfit(self._weights, cubic) / (signal + self._unsettled)
+        load = own / (USEFUL_CHI_SQUARE_SPAN + 2 * rise)
+        load += spectral(self._hessian - own, np.abs) / 2 / ((1 + bonus) * signal + rise)
+        load += _MISFIT_WEIGHT * surface.misfit(self.weights, cubic) / (signal + rise)
         # Noise that soars in one direction warns of a wall, such as a queue's saturation.
-        load += (
-            _UNEVENNESS_WEIGHT
-            * surface.unevenness(self._weights)
-            * signal
-            / (signal + self._unsettled)
-        )
-        load = np.diag(np.diag(load)) if diagonal else load
-        return relieving(load, surface.free, _STRETCH_POWER, *_STRETCH_RANGE)
+        load += _UNEVENNESS_WEIGHT * surface.unevenness(self.weights) * signal / (signal + rise)
+        return load
 
     def closer_to_bounds(self) -> Floats:
         """By decision, the factor on its width if the centre rests on its bound.
@@ -78,10 +80,10 @@ class Control:
         A slope that dwarfs the objective's own size would hide an optimum just inside the bound.
         """
         surface, region = self.surface, self.surface.region
-        slopes = self._weights @ surface.quadratics.gradient
+        slopes = self.weights @ surface.quadratics.gradient
         changes = np.abs(np.linalg.solve(region.axes.T, slopes)) * region.widths
         objective = abs(self.goal.outputs(surface.quadratics.level)[0])
-        noise = np.linalg.norm(self._weights * surface.noise)
+        noise = np.linalg.norm(self.weights * surface.noise)
         large = max(_LARGE_SHARE * objective, _LARGE_NOISES * noise)
         return np.asarray((large / (changes + 1e-300)).clip(_LEAP, 1))
 
@@ -113,7 +115,7 @@ class Control:
     @cached_property
     def _slope_loss(self) -> float:
         size = self._size
-        variance = ((self.surface.errors(np.eye(size), np.zeros(size)) * self._weights) ** 2).sum()
+        variance = ((self.surface.errors(np.eye(size), np.zeros(size)) * self.weights) ** 2).sum()
         curvature = np.abs(np.linalg.eigvalsh(self._hessian)).mean() + np.sqrt(variance / size)
         free = max(0.5, size - int(np.count_nonzero(self.proposal.prices[1:]))) / size
         return float(free * variance / (curvature + 1e-300))
@@ -123,7 +125,8 @@ class Control:
         return len(self.surface.region.centre)
 
     @cached_property
-    def _weights(self) -> Floats:
+    def weights(self) -> Floats:
+        """The measures' weights in the Lagrangian."""
         return self.proposal.prices @ self.goal.jacobian(self.surface.quadratics.level)
 
     @cached_property

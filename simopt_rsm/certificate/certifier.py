@@ -1,0 +1,284 @@
+"""The certificates of one study: which point to test, on what share of alpha, by which claims."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import attrs
+import numpy as np
+
+from simopt_rsm.arrays import Floats
+from simopt_rsm.certificate import reasons
+from simopt_rsm.certificate.claim import Attempt, Claim, Finding
+from simopt_rsm.certificate.cost import least_runs
+from simopt_rsm.certificate.judge import judge, summed_up, unjudged
+from simopt_rsm.certificate.limits import Limits, known_states
+from simopt_rsm.certificate.monotone.cuts import CUTS_SHARE, Cuts
+from simopt_rsm.certificate.monotone.exclusion import Exclusion
+from simopt_rsm.certificate.nearby import aim
+from simopt_rsm.certificate.nearby.claim import Nearby
+from simopt_rsm.certificate.nearby.experiment import Experiment
+from simopt_rsm.certificate.rivals import Floor, Rivals, clearly_better
+from simopt_rsm.certificate.roster import Roster
+from simopt_rsm.certificate.surroundings import Surroundings, look_around, neighbours
+from simopt_rsm.certificate.terms import FEWEST_REPLICATIONS, Terms
+from simopt_rsm.certificate.verdict import Judgement
+from simopt_rsm.evidence.race import Race
+from simopt_rsm.oracle.oracle import Oracle
+from simopt_rsm.problem.lattice import neighbourhood
+from simopt_rsm.problem.points import Point
+from simopt_rsm.problem.roster import MOST_DENSE_DECISIONS, is_roster
+
+# The first k attempts get 1 - (k + 1) ** -power of alpha: 65%, 81%, 88% and so on.
+_ATTEMPTS_POWER = 1.5
+# The pooled fit's share of an attempt's alpha, by whether none, some or all decisions are fine.
+# Fresh runs get the rest. Whichever sets the cost gets the most.
+_POOLED_SHARES = (0.2, 0.5, 0.8)
+# Forecasts take a look to be at this level.
+_USUAL_LEVEL = 0.007
+# A pilot adds this share to the runs at a time.
+_PILOT_GROWTH = 0.25
+
+
+def spent_by(attempts: int) -> float:
+    return float(1 - (attempts + 1) ** -_ATTEMPTS_POWER)
+
+
+class Candidate(NamedTuple):
+    """A point, its fitted objective, the runs that its test should take, and if it is time."""
+
+    x: Point
+    objective: float
+    runs: float
+    is_ready: bool
+
+
+class Certifier:
+    """`report` is told of each look."""
+
+    def __init__(
+        self,
+        oracle: Oracle,
+        terms: Terms,
+        alpha: float,
+        report: Callable[[Judgement], None] = lambda look: None,
+    ) -> None:
+        self.oracle, self.terms, self.alpha, self.report = oracle, terms, alpha, report
+        self.attempts, self._unspent, self._cuts = 0, 1.0, Cuts()
+        self._experiment: Experiment | None = None
+
+    def floor(self, last: bool = False) -> int:
+        exact = not self.oracle.gate.draws_random_numbers
+        return self.terms.replications(self._level(last), exact)
+
+    def least_runs(self, last: bool = False) -> int:
+        return least_runs(self.oracle.space, self.oracle.goal, self.floor(last))
+
+    def _level(self, last: bool) -> float:
+        share = self._unspent if last else spent_by(self.attempts + 1) - spent_by(self.attempts)
+        return self.alpha * max(1e-6, min(share, self._unspent))
+
+    def experiment_at(self, x: Point, axes: Floats | None, spare: int) -> Experiment | None:
+        """The earlier one if `x` lies in it. A new one takes up to `spare` runs to find its scale."""
+        held = self.oracle.numbers_at(self.oracle.space.encode(x))
+        if not 0 < held.space.size <= MOST_DENSE_DECISIONS:
+            return None
+        if (earlier := self._experiment) and earlier.oracle.space.holds(x):
+            point, region = earlier.oracle.space.encode(x), earlier.region
+            if region.distance(region.local(point)) < 2:
+                earlier.region = region.moved(point)
+                return earlier
+        self._experiment = Experiment(held, self.terms, held.space.encode(x), axes)
+        self._experiment.find_scale(self.oracle.used + spare)
+        return self._experiment
+
+    def nominate(self, x: Point, axes: Floats | None) -> Candidate:
+        """A pilot from `x`, for as long as it makes the test cheaper. It spends no alpha."""
+        oracle, floor, began = self.oracle, self.floor(), self.oracle.used
+        end = oracle.used + oracle.remaining - self.least_runs(last=True)
+        is_pooled = not is_roster(oracle.space, oracle.goal)
+        if not (is_pooled and (experiment := self.experiment_at(x, axes, end - began))):
+            return Candidate(x, np.nan, 10 * floor, True)
+        experiment.shape(end)
+        while True:
+            if (fit := experiment.fit(_USUAL_LEVEL)) is not None:
+                point = aim.easiest(fit, floor)
+                if not np.array_equal(point, experiment.region.centre):
+                    experiment.region = experiment.region.moved(point)
+                    fit = experiment.fit(_USUAL_LEVEL)
+            if fit is None:
+                return Candidate(x, np.nan, np.inf, False)
+            more, risk = aim.forecast(fit)
+            runs = floor + max(floor, more)
+            # Fine decisions' runs all count, and so come first. A plan's test is lost if it fails.
+            is_ready = (
+                more <= floor if fit.fine.any() else risk * runs <= _PILOT_GROWTH * oracle.used
+            )
+            batch = _PILOT_GROWTH * min(oracle.used, 2 * more)
+            is_last = oracle.used + max(batch, experiment.least_batch) > end
+            is_ready |= is_last and runs <= 2 * oracle.remaining
+            if is_ready or is_last or (more > 2 * oracle.used > 2 * began * (1 + _PILOT_GROWTH)):
+                found = experiment.oracle.space.decode(experiment.region.centre)
+                return Candidate(found, float(fit.own[0, 0]), runs, bool(is_ready))
+            experiment.reshape(fit)
+            experiment.sharpen(fit, batch)
+
+    def test(
+        self,
+        x: Point,
+        axes: Floats | None = None,
+        options: Sequence[Point] = (),
+        planned: float | None = None,
+        chosen: bool = True,
+    ) -> Judgement:
+        """The verdict on `x`. `options` are the best settings found under the other choices.
+
+        A test that is `planned` may be given up, and leaves alpha for others. Any other takes
+        all that is left of alpha, and of the runs if it needs them.
+        """
+        oracle, began, given = self.oracle, self.oracle.used, self.oracle.remaining
+        last = planned is None or given < 2 * self.least_runs()
+        race, known = Race(oracle, [x]), known_states(oracle.goal, x)
+        attempt = Attempt(race, self.terms, self.alpha, self._level(last), planned or given, chosen)
+        if any(each.state == "violated" for each in known.values()):
+            return unjudged(attempt, "rejected", reasons.violated(known))
+        race.grow({race.leader: 2})  # These show whether the model is random at all.
+        race.grow({race.leader: min(FEWEST_REPLICATIONS, attempt.floor)})
+        least = self.least_runs(last)
+        too_few = reasons.too_few_runs(given, least, None if race.exact else self.terms.rarest)
+        if race.leader.failure:
+            found = unjudged(attempt, "rejected", reasons.FAILS_HERE)
+        elif oracle.gate.one_sample_path:
+            found = unjudged(attempt, "inconclusive", reasons.ONE_SAMPLE_PATH)
+        elif race.leader.size < 2:
+            found = unjudged(attempt, "inconclusive", too_few, reasons.round_runs(2 * least))
+        else:
+            found = self._tested(attempt, axes, options, planned is not None, given - least, began)
+            if found.verdict == "inconclusive" and given < least:
+                needed = max(found.runs_needed or 0, reasons.round_runs(2 * least) or 0)
+                found = attrs.evolve(found, reason=too_few, runs_needed=needed)
+        return attrs.evolve(found, runs=oracle.used - began)
+
+    def _tested(
+        self,
+        attempt: Attempt,
+        axes: Floats | None,
+        options: Sequence[Point],
+        may_give_up: bool,
+        spare: int,
+        began: int,
+    ) -> Judgement:
+        case = self._case(attempt, axes, spare, may_give_up)
+        leads = case.surroundings.leads
+        if may_give_up and (better := clearly_better(attempt, leads)):
+            # No run that could vouch for the point has been looked at, so no alpha is spent.
+            reason = reasons.looks_better(reasons.changes(attempt.x, better[0]), better[1])
+            return attrs.evolve(unjudged(attempt, "inconclusive", reason), better=better[0])
+        case.rivals.enter([*leads, *case.surroundings.others, *options])
+        if spare >= 0:
+            self.attempts += 1
+            self._unspent -= attempt.level / self.alpha
+
+        def report(findings: list[Finding]) -> None:
+            self.report(summed_up(attempt, findings, self.oracle.used - began))
+
+        findings = judge(attempt, case.claims, may_give_up, report)
+        if attempt.race.leader.failure:
+            return unjudged(attempt, "rejected", reasons.FAILS_HERE)
+        return case.completed(summed_up(attempt, findings, self.oracle.used - began), len(options))
+
+    def _case(
+        self, attempt: Attempt, axes: Floats | None, spare: int, is_nominated: bool
+    ) -> "Case":
+        """The claims that this kind of problem calls for. With no `spare` runs, none can pass."""
+        oracle, x, unseen = self.oracle, attempt.x, Surroundings([], [], is_complete=spare >= 0)
+        obstacle = ""
+        if self.terms.monotone and spare >= 0:
+            rivals = Rivals(attempt, 1 - CUTS_SHARE)
+            if isinstance(exclusion := Exclusion.of(attempt, rivals, self._cuts), Exclusion):
+                return Case(attempt, Limits(attempt, 1 - CUTS_SHARE), rivals, unseen, exclusion)
+            obstacle = exclusion
+        if is_roster(oracle.space, oracle.goal):
+            if roster := Roster.of(attempt, rivals := Rivals(attempt, 1.0), axes):
+                around = roster.look_around() if spare >= 0 else unseen
+                return Case(attempt, Limits(attempt, 1.0), rivals, around, roster, obstacle)
+        for_design = max(spare // 3, 0) if spare >= 0 else oracle.remaining
+        if (experiment := self.experiment_at(x, axes, for_design)) is None:
+            is_many = int((~oracle.space.nominal).sum()) > MOST_DENSE_DECISIONS
+            around = attrs.evolve(
+                unseen, obstacle=is_many * reasons.too_many_decisions(oracle.space.size)
+            )
+            return Case(attempt, Limits(attempt, 1.0), Rivals(attempt, 1.0), around, None, obstacle)
+        if not is_nominated:
+            experiment.shape(oracle.used + max(for_design, experiment.least_batch))
+        fit = experiment.fit(_USUAL_LEVEL)
+        share = _POOLED_SHARES[int(fit.fine.any()) + int(fit.fine.all()) if fit else 1]
+        rivals = Rivals(attempt, 1 - share)
+        rivals.enter(neighbours(fit) if fit else (), bounded_elsewhere=True)
+        if spare >= 0:
+            unseen = look_around(experiment.archive, experiment.region, attempt.negligible[0], fit)
+        nearby = Nearby(attempt, experiment, Floor(attempt, rivals), share)
+        # At a point that no runs chose, the fit and the limits need not share alpha.
+        limits = Limits(attempt, 1 - share * attempt.chosen, nearby)
+        return Case(attempt, limits, rivals, unseen, nearby, obstacle)
+
+
+@attrs.frozen(eq=False)
+class Case:
+    """The claims about one point. `gain` covers the plans that are not raced, if there are any."""
+
+    attempt: Attempt
+    limits: Limits
+    rivals: Rivals
+    surroundings: Surroundings
+    gain: Nearby | Roster | Exclusion | None
+    remark: str = ""
+
+    @property
+    def claims(self) -> list[Claim]:
+        floor, gain = Floor(self.attempt, self.rivals), [self.gain] if self.gain else []
+        return [self.limits, self.rivals, *gain, floor, self.surroundings]
+
+    def completed(self, found: Judgement, options: int) -> Judgement:
+        """With the figures and the sentences that a reader needs to weigh it."""
+        attempt, space, gain = self.attempt, self.attempt.oracle.space, self.gain
+        states, sentences = self.limits.states(), [found.reason]
+        is_global = isinstance(gain, Exclusion) or (space.nominal.all() and space.size > 0)
+        found = attrs.evolve(found, scope="global" if is_global else "local")
+        if isinstance(gain, Nearby):
+            prices = gain.multipliers()
+            for text, price in prices.items():
+                if (
+                    states[text].state == "slack"
+                    and 0 < price * states[text].margin <= found.tolerance
+                ):
+                    states[text] = attrs.evolve(states[text], state="binding")
+            prices = {
+                text: price * (states[text].state != "slack") for text, price in prices.items()
+            }
+            moves = neighbourhood(gain.space) if gain.space.integer.any() else None
+            found = attrs.evolve(
+                found, multipliers=prices, p_value=gain.p_value(), neighbourhood=moves
+            )
+            is_doubted = any(each.state == "undecided" for each in states.values())
+            if is_doubted and not found.better and gain.space.integer.all() and (x := gain.safer()):
+                sentences.append(reasons.safe_rival(reasons.changes(attempt.x, x)))
+        elif gain:
+            found = attrs.evolve(found, neighbourhood=gain.neighbourhood)
+        found = attrs.evolve(found, constraints=states)
+        if found.verdict == "certified" and options < len(space.options()) - 1:
+            return attrs.evolve(found, verdict="inconclusive", reason=reasons.UNTUNED_OPTIONS)
+        if found.verdict == "certified":
+            sentences = [
+                reasons.certified(found),
+                reasons.RESTS_ON_MONOTONE * isinstance(gain, Exclusion),
+            ]
+            sentences.append(
+                reasons.other_options(options, not space.nominal.all()) * (options > 0)
+            )
+        if found.verdict == "certified" and found.rarest:
+            fewest = min((each.size for each in self.rivals.entrants), default=None)
+            sentences.append(reasons.allows_for(found.rarest, attempt.alpha, fewest))
+        marked = filter(attempt.terms.takes_for_share, self.limits.checks)
+        sentences += [reasons.taken_for_share(c.limit.text, c.allowance) for c in marked][:1]
+        sentences += [reasons.few_runs_weigh(attempt.outputs[:, 0]), self.remark]
+        return attrs.evolve(found, reason=" ".join(filter(None, sentences)))

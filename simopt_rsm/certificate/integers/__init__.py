@@ -1,1 +1,0 @@
-"""The verdict for whole numbers: races against rivals. Begin at `comparison.py`."""

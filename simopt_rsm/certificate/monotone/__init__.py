@@ -1,0 +1,1 @@
+"""The global claim that `monotone=True` allows. Begin at `exclusion.py`."""

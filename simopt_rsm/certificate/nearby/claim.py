@@ -1,0 +1,197 @@
+"""The claim that going downhill from the point gains no more than the tolerance."""
+
+from functools import partial
+
+import numpy as np
+
+from simopt_rsm.arrays import Floats
+from simopt_rsm.certificate import reasons
+from simopt_rsm.certificate.claim import Attempt, Finding
+from simopt_rsm.certificate.limits import SLACK_ERRORS
+from simopt_rsm.certificate.nearby import aim
+from simopt_rsm.certificate.nearby.experiment import Experiment
+from simopt_rsm.certificate.nearby.fit import PooledFit
+from simopt_rsm.certificate.nearby.wald import Gradients, kkt_p_value
+from simopt_rsm.certificate.rivals import Floor
+from simopt_rsm.evidence.limit_check import LimitCheck
+from simopt_rsm.evidence.step import StepProblem
+from simopt_rsm.problem.points import Point
+from simopt_rsm.surface.boundary import GROWTH, Boundary
+from simopt_rsm.surface.intervals import Estimate, values_needed
+from simopt_rsm.surface.region import Region
+
+# Up to so many plans that the fit can't rule out are raced. More call for a better fit.
+_MOST_THREATS = 4
+# A bound or a known limit is active within this distance, in local coordinates.
+_TOUCHING = 0.02
+
+
+class Nearby:
+    """Judged by the pooled fit, on a `share` of the level. Its first look follows the `floor`."""
+
+    def __init__(
+        self, attempt: Attempt, experiment: Experiment, floor: Floor, share: float
+    ) -> None:
+        self.attempt, self.experiment, self.floor = attempt, experiment, floor
+        self.rivals, self.space, self._share = floor.rivals, experiment.oracle.space, share
+        self._boundary: Boundary | None = None
+        self._fit: PooledFit | None = None
+        self._stale_at = 0
+        self._threats: list[Point] = []
+        self._weighed: tuple[PooledFit | None, Floats | None] = None, None
+        self._began = attempt.oracle.used
+
+    @property
+    def fit(self) -> PooledFit | None:
+        """That of the latest look."""
+        used = self.attempt.oracle.used
+        if self._boundary is None and not self.floor.lacking:
+            self._boundary, self._stale_at = self._boundary_from(used), 0
+        if used >= self._stale_at:
+            boundary = self._boundary or self._boundary_from(max(1, used))
+            self._fit = self.experiment.fit(boundary.level(max(1, used)))
+            self._stale_at = boundary.after(used) if self._boundary else int(2 * used)
+            self._stale_at = min(self._stale_at, used + max(1, self.attempt.oracle.remaining))
+        return self._fit
+
+    def _boundary_from(self, first: int) -> Boundary:
+        beyond = max(0.0, self.attempt.planned - 2 * self.attempt.floor)
+        return Boundary(self._share * self.attempt.level, first, (first + beyond) / 2)
+
+    @property
+    def prices(self) -> Floats:
+        fit = self.fit
+        return aim.steep_prices(fit) if fit else np.zeros(len(self.attempt.oracle.goal.limits))
+
+    def shown_met(self, checks: list[LimitCheck]) -> dict[str, Estimate]:
+        """Only where a search has set fine decisions by this fit, and the point's runs agree."""
+        fit, attempt = self.fit, self.attempt
+        if not (fit and self._boundary and attempt.chosen and fit.fine.all() and checks):
+            return {}
+        if self._limits_risk(fit) > 0.8 * fit.tail:
+            return {}
+        found = {}
+        for check, draws in zip(checks, fit.own[:, 1:].T, strict=True):
+            is_regular = len(check.excess) >= values_needed(check.excess)
+            if is_regular and check.excess.mean() - draws[0] <= 2 * check.error:
+                found[check.limit.text] = limit_estimate(fit, check, draws, attempt.alpha)
+        return found
+
+    def finding(self) -> Finding:
+        attempt, fit, room = self.attempt, self.fit, self.attempt.negligible[0]
+        if fit is None:
+            return Finding(
+                "open", lambda needed: reasons.FAILS_NEARBY, np.inf, np.inf, give_up=True
+            )
+        plans = list(map(self.space.decode, fit.plans))
+        # A race holds the fine decisions, and so says nothing of a plan with those tuned.
+        known = np.array([np.inf if fit.fine.any() else self.rivals.bound_at(x) for x in plans])
+        is_joint = attempt.chosen and fit.fine.all() and self._limits_risk(fit) <= 0.8 * fit.tail
+        gap = fit.gap(known)
+        bound = float(fit.upper(gap, fit.tail - is_joint * self._limits_risk(fit)))
+        risks = (np.minimum(fit.plan_gains, known) > room).mean(0) * (not fit.fine.any())
+        order = np.argsort(-risks, kind="stable")
+        self._threats = [
+            plans[i] for i in order[: (risks > fit.tail / _MOST_THREATS).sum() or 1] if risks[i]
+        ]
+        if fit is not self._weighed[0]:
+            self._weighed = fit, self._easier(fit) if attempt.chosen else None
+            # Runs at the fitted best point check a large gain without any model.
+            best = [self._better(fit, room)] if gap[0] > room / 2 else []
+            self.rivals.enter(best, bounded_elsewhere=True)
+        easier = self._weighed[1]
+        if self._boundary and bound <= room:
+            return Finding("holds", bound=bound, give_up=easier is not None)
+        objective = float(attempt.outputs[:, 0].mean())
+        runs = min(aim.forecast(fit).runs, 1e3 * fit.surface.support)
+        return Finding(
+            "open",
+            partial(reasons.loose_gap, bound, attempt.terms.negligible(objective), objective),
+            bound,
+            runs if fit.fine.any() else runs * bool(bound > room) / 2,
+            better=self._better(fit, room) if gap[0] > room else None,
+            give_up=easier is not None,
+        )
+
+    def advance(self) -> None:
+        fit, used = self.fit, self.attempt.oracle.used
+        self.rivals.enter(self._threats[:_MOST_THREATS], bounded_elsewhere=True)
+        if fit is None:
+            region = self.experiment.region
+            self.experiment.region = Region(region.centre, region.axes / 2)
+            self.experiment.explore(0)
+        elif fit.fine.any() or len(self._threats) > _MOST_THREATS:
+            self.experiment.sharpen(fit, max(self._stale_at - used, 0) / (2 - fit.fine.any()))
+            self.experiment.reshape(fit)
+        else:
+            return
+        self._stale_at = 0
+
+    def safer(self) -> Point | None:
+        """The point that the fit would rather test."""
+        fit = self.fit
+        x = fit and self.space.decode(aim.easiest(fit, self.attempt.floor))
+        return None if x == self.attempt.x else x
+
+    def multipliers(self) -> dict[str, float]:
+        """The shadow prices of the limits on responses, and then of the linear known ones."""
+        fit, goal = self._fit, self.attempt.oracle.goal
+        if fit is None or self.space.integer.all():
+            return {}
+        texts = [*goal.limits, *(limit for limit in goal.known if not limit.quantity.calls)]
+        return {limit.text: float(p) for limit, p in zip(texts, fit.estimate.prices, strict=False)}
+
+    def p_value(self) -> float | None:
+        """That of the KKT test, on the limits, bounds and known limits that bind."""
+        if (fit := self._fit) is None or (real := ~self.space.integer).sum() == 0:
+            return None
+        own, (rows, room) = fit.own[:, 1:], fit.walls
+        binds = -own[0] <= np.maximum(
+            SLACK_ERRORS * own.std(0) / fit.inflation, aim.allowances(fit)
+        )
+        exact = rows[room <= _TOUCHING * np.linalg.norm(rows[:, real], axis=1)][:, real]
+        slopes = fit.slopes(fit.region.centre[None])[:, 0, np.append(True, binds)][..., real]
+        deviations = (slopes[1:] - slopes[0]) / fit.inflation / np.sqrt(len(slopes))
+        deviations = np.pad(deviations, [(0, 0), (0, len(exact)), (0, 0)])
+        gradients = Gradients(
+            np.vstack([slopes[0], exact]), deviations, max(fit.df, real.sum() + 2)
+        )
+        return kkt_p_value(gradients, np.random.default_rng(0))
+
+    def _easier(self, fit: PooledFit) -> Floats | None:
+        """A point whose whole test should take clearly fewer runs than this one still needs."""
+        floor, here = self.attempt.floor, aim.forecast(fit).runs
+        here -= (self.attempt.oracle.used - self._began) * (not fit.fine.any())
+        if here < 3 * floor or np.array_equal(point := aim.easiest(fit, floor), fit.region.centre):
+            return None
+        surface = self.experiment.archive.fit(fit.region.moved(point))
+        there = (
+            aim.forecast(PooledFit(fit.oracle, surface, fit.terms, fit.level)).runs
+            if surface
+            else np.inf
+        )
+        return point if here == np.inf or here > 1.5 * there + 3 * floor else None
+
+    def _limits_risk(self, fit: PooledFit) -> float:
+        return float((fit.own[1:, 1:] > aim.allowances(fit)).any(1).mean())
+
+    def _better(self, fit: PooledFit, room: float) -> Point:
+        """The fitted best point, which spends a third of any gain beyond `room` on its limits."""
+        gains = np.append(fit.estimate.bound if fit.fine.any() else 0.0, fit.plan_gains[0])
+        plan = np.vstack([fit.region.centre, fit.plans])[gains.argmax()]
+        prices = fit.control.proposal.prices[1:]
+        rooms = max(0.0, gains.max() - room) / 3 / (prices * np.count_nonzero(prices) + 1e-300)
+        problem = StepProblem(fit.surface, fit.goal, self.space.polytope, None, 0.0, 0.0, 0.0)
+        problem.margins[1:] = rooms * (prices > 0)
+        step = problem.solve(fit.region.local(plan), ~fit.fine).step
+        if fit.fine.all() and not prices.any() and np.abs(fit.estimate.step).max() > 2:
+            step = fit.estimate.step
+        return self.space.decode(self.space.confine(fit.region.place(step)))
+
+
+def limit_estimate(fit: PooledFit, check: LimitCheck, draws: Floats, alpha: float) -> Estimate:
+    """Of the limited quantity, from `draws` of its excess."""
+    plain = draws[0] + (draws - draws[0]) / fit.inflation
+    values = check.limit.bound + check.limit.sense * plain
+    low, high = np.quantile(values[1:], [alpha / 2, 1 - alpha / 2]).tolist()
+    return Estimate(float(values[0]), low, high, len(check.excess))

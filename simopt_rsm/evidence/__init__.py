@@ -1,0 +1,1 @@
+"""What solvers and certificates both read from runs: `race.py`, and steps on local surfaces."""
