@@ -8,7 +8,7 @@ import numpy as np
 
 import simopt_rsm as so
 
-from .screening_csv import Row, read_rows
+from .screening_csv import Row, keyword, read_rows
 
 COLUMNS = ("kind", "screen", "from_year", "to_year", "women", "observed")
 # The model gives a woman one cancer at most, which at its highest incidence allows 90 years.
@@ -53,9 +53,9 @@ class Cell(NamedTuple):
 
 
 def read_table(data: str | os.PathLike[str]) -> tuple[Cell, ...]:
-    """The cells of "hip", "cnbss2" or a CSV file: the screens in order, then the intervals."""
+    """The cells of "hip", "cnbss2" or a file: the screens in order, then the intervals."""
     lines: dict[Cell, int] = {}
-    for row in read_rows(_locate(data), COLUMNS):
+    for row in read_rows(_locate(data), COLUMNS, whole=["women"]):
         cell = _read_cell(row)
         for earlier, line in lines.items():
             if cell.overlaps(earlier):
@@ -82,16 +82,14 @@ def _locate(data: str | os.PathLike[str]) -> Path:
         return Path(__file__).parent / "data" / bundled[0]
     if not isinstance(data, str | os.PathLike) or not os.path.exists(os.path.expanduser(data)):
         raise so.ProblemError(
-            f"A table is {', '.join(map(repr, _BUNDLED))} or the path of a CSV file, but there is "
+            f"A table is {', '.join(map(repr, _BUNDLED))} or the path of a file, but there is "
             f"no table or file named {str(data)!r}. Check the name."
         )
     return Path(data).expanduser()
 
 
 def _read_cell(row: Row) -> Cell:
-    kind = row.fields["kind"].lower()
-    if kind not in ("screen", "interval"):
-        raise row.refuse("kind", "be 'screen' or 'interval'")
+    kind = keyword(row, "kind", ("screen", "interval"))
     screen, women, observed = row.number("screen"), row.number("women"), row.number("observed")
     if not (screen.is_integer() and 1 <= screen <= MOST_YEARS):
         raise row.refuse("screen", f"be a whole number from 1 to {MOST_YEARS}")

@@ -14,7 +14,7 @@ ROOT = Path(__file__).resolve().parents[1]
 PACKAGE = ROOT / "simopt_rsm"
 # From the bottom up. Beside its own modules, a part may import only parts on a lower line.
 LAYERS = [
-    {path.stem for path in PACKAGE.glob("*.py")} - {"__init__", "__main__"},
+    {path.stem for path in PACKAGE.glob("*.py")} - {"__init__", "__main__"} | {"spreadsheet"},
     {"surface"},
     {"problem"},
     {"simulation"},

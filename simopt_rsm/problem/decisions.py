@@ -111,9 +111,12 @@ class _Numbers:
         # The grid runs through the first of these that there is.
         anchor = next(v for v in (self.low, self.high, 0) if math.isfinite(v))
         steps = math.floor((value - anchor) / self.step + 0.5)
-        steps -= anchor + (steps - _ON_GRID) * self.step > self.high
         if self._kind is int:
-            return int(anchor) + steps * int(self.step)
+            low, step = int(anchor), int(self.step)
+            if isinstance(value, int | np.integer):  # Above 2**53, division merges neighbours.
+                steps = (2 * (int(value) - low) + step) // (2 * step)
+            return low + step * min(steps, (int(self.high) - low) // step)
+        steps -= anchor + (steps - _ON_GRID) * self.step > self.high
         # Decimals make three steps of 0.1 come to 0.3.
         exact = float(Decimal(repr(float(anchor))) + steps * Decimal(repr(float(self.step))))
         return min(exact, float(self.high))
@@ -138,13 +141,16 @@ class _Numbers:
         return value if self.size is None else np.array(value, self._kind)
 
     def _allowed(self, subject: str, value: float) -> Any:
-        slack = _ON_GRID * (self.step or 0)
+        is_exact = self._kind is int  # Its values are whole by now, and may be too long for floats.
+        slack = 0 if is_exact else _ON_GRID * (self.step or 0)
         if not self.low - slack <= value <= self.high + slack:
             raise ProblemError(
                 f"{subject} must lie within its bounds, {self.low} to {self.high}, "
                 f"but got {value}. Choose a value in that range, or widen the bounds."
             )
-        if abs((nearest := self.nearest(value)) - value) > slack + 1e-15 * abs(value):
+        if abs((nearest := self.nearest(value)) - value) > slack + 1e-15 * abs(value) * (
+            not is_exact
+        ):
             raise ProblemError(
                 f"{subject} must come in steps of {self.step}, but got {value}. "
                 f"The nearest such value is {nearest}."

@@ -16,7 +16,8 @@ from simopt_rsm.report.digits import settings
 from simopt_rsm.simulation.model import Model
 from simopt_rsm.simulation.runs import Run
 from simopt_rsm.study.loop.session import resolve_goal
-from simopt_rsm.study.scenario_table import NO_DEFAULT, Entry, defaults
+from simopt_rsm.study.scenario_table import Entry, defaults
+from simopt_rsm.study.scenario_values import NO_DEFAULT
 
 
 @attrs.frozen

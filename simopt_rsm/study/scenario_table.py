@@ -1,33 +1,35 @@
-"""Scenarios as people give them: dicts, a DataFrame, a CSV file or a grid."""
+"""Scenarios as people give them: dicts, a DataFrame, a file or a grid."""
 
-import ast
-import contextlib
 import inspect
 import itertools
 import math
 import os
 import re
 import reprlib
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from difflib import get_close_matches
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from simopt_rsm.errors import ProblemError, unknown_name
-from simopt_rsm.problem.decisions import Choice
+from simopt_rsm.errors import ProblemError, unknown_name, warn
 from simopt_rsm.simulation.adapter import SUPPLIED
 from simopt_rsm.simulation.model import Model
-from simopt_rsm.spreadsheet import Row, Sheet, matching
-from simopt_rsm.validation import as_path, is_number
+from simopt_rsm.spreadsheet.asides import without_asides
+from simopt_rsm.spreadsheet.fields import Row, Stored, matching, name_spelling
+from simopt_rsm.spreadsheet.sheet import Sheet
+from simopt_rsm.study.scenario_values import NO_DEFAULT, Kind, whole
+from simopt_rsm.validation import as_path
 
 MOST_SCENARIOS = 10_000
-NO_DEFAULT = inspect.Parameter.empty
 _NAME = "scenario"
 _NOTES = ("note", "notes", "comment", "comments", "remark", "remarks", "description")
 _MOST_BYTES = 20_000_000
-_WORDS = {"true": True, "false": False, "none": None, "inf": math.inf, "-inf": -math.inf}
-_FLAGS = {"yes": True, "no": False}
-_WITH_UNIT = re.compile(r"[-+$£€\s]*\d[\d.,\s]*[%$£€]?|#[A-Z/0]+[!?]?")
+_SERIAL = r"(^|_)(id|no|number|index|unnamed_0)$|^$"
+_LABEL = re.compile(
+    r"(name|label|title|id|no|index|unnamed_0|)"  # A title such as # has no letters.
+    r"|(scenario|system|plan|case|alternative|experiment|variant)s?(_(name|id|no|number))?"
+)
 
 
 class Entry(NamedTuple):
@@ -70,15 +72,15 @@ def read_entries(scenarios: Any, model: Model) -> list[Entry]:
     if isinstance(scenarios, str | os.PathLike):
         entries = _from_file(scenarios, model)
     elif hasattr(scenarios, "iloc") and hasattr(scenarios, "columns"):
-        entries = _from_frame(scenarios, defaults(model))
+        entries = _from_frame(scenarios, model)
     elif isinstance(scenarios, Mapping):
         entries = (Entry(n, x, f"The scenario {n!r}") for n, x in scenarios.items())
     elif isinstance(scenarios, Iterable) and not isinstance(scenarios, bytes):
         entries = (_named(x, f"Scenario number {n}") for n, x in enumerate(scenarios, 1))
     else:
         raise ProblemError(
-            "scenarios must be a dict of dicts, a list of dicts, a DataFrame or the path of a CSV "
-            f"file, but got {scenarios!r}. Write it like so.grid(nurses=[2, 3, 4])."
+            "scenarios must be a dict of dicts, a list of dicts, a DataFrame or the path of a "
+            f"table, but got {scenarios!r}. Write it like so.grid(nurses=[2, 3, 4])."
         )
     listed = list(itertools.islice(entries, MOST_SCENARIOS + 1))
     _check_count(len(listed))
@@ -88,7 +90,7 @@ def read_entries(scenarios: Any, model: Model) -> list[Entry]:
                 f"{place} must be a dict by parameter name, but got {reprlib.repr(values)}. Write "
                 'it like {"nurses": 3}, or use so.grid for every combination of some values.'
             )
-    return [e._replace(values={n: _native(v) for n, v in e.values.items()}) for e in listed]
+    return list(_as_meant(listed, model))
 
 
 def _check_count(count: int) -> None:
@@ -104,97 +106,122 @@ def _native(value: Any) -> Any:
     return value.item() if isinstance(value, np.number | np.bool_ | np.str_) else value
 
 
-def _named(values: Any, place: str, name: Any = None) -> Entry:
+def _named(values: Any, place: str) -> Entry:
     if not isinstance(values, Mapping):
-        return Entry(name, values, place)
+        return Entry(None, values, place)
     rest = {column: value for column, value in values.items() if column != _NAME}
-    return Entry(_native(values.get(_NAME, name)), rest, place)
+    return Entry(_native(values.get(_NAME)), rest, place)
 
 
-def _from_frame(frame: Any, usual: Mapping[str, Any]) -> Iterator[Entry]:
+def _from_frame(frame: Any, model: Model) -> Iterator[Entry]:
+    usual = defaults(model)
     columns = [matching(str(each), [_NAME, *usual]) or str(each) for each in frame.columns]
     if twice := [each for each in columns if columns.count(each) > 1]:
         raise ProblemError(f"A table names each column once, but has {twice[0]!r} twice. Drop one.")
-    frame = frame.iloc[: MOST_SCENARIOS + 1]
+    _check_count(len(frame))
     blank = frame.isna().to_numpy()
-    holed = blank.any(0)
+    holed = {column for column, has in zip(columns, blank.any(0), strict=True) if has}
     is_named = frame.index.name is not None or frame.index.dtype.kind not in "iu"
+    titles = _titles(model, columns, is_named, bool(columns) and frame.dtypes.iloc[0].kind == "O")
+    given, rows = list[dict[str, Any]](), list[Row]()
     for (index, *cells), blanks in zip(frame.itertuples(name=None), blank, strict=True):
-        values = {}
-        for column, cell, is_blank, has_blanks in zip(columns, cells, blanks, holed, strict=True):
-            if not (is_blank or _is_note(column, usual) or (isinstance(cell, str) and not cell)):
+        values = {_NAME: index} if is_named else {}
+        for column, cell, is_blank in zip(columns, cells, blanks, strict=True):
+            if column in titles and not (is_blank or (isinstance(cell, str) and not cell)):
                 # A blank turns a column of whole numbers into floats.
-                values[column] = _whole(cell, usual.get(column)) if has_blanks else cell
-        if values or is_named:
-            yield _named(values, f"Row {index!r} of the table", index if is_named else None)
-
-
-def _is_note(column: str, usual: Mapping[str, Any]) -> bool:
-    return column not in usual and column.lower() in _NOTES
-
-
-def _whole(value: Any, default: Any) -> Any:
-    is_whole = isinstance(value, float) and value.is_integer() and abs(value) < 2**53
-    return int(value) if is_whole and not isinstance(default, float) else value
+                values[titles[column]] = whole(cell, usual.get(column)) if column in holed else cell
+        texts = dict.fromkeys([*[_NAME] * is_named, *titles.values()], "")
+        texts |= {n: v if isinstance(v, str) else Stored(v) for n, v in values.items()}
+        rows += [Row(f"Row {index!r} of the table", len(given), texts, ".")] * bool(values)
+        given.append(values)
+    for row in _scenario_rows(rows, model):
+        yield _named(given[row.line], row.place)
 
 
 def _from_file(file: str | os.PathLike[str], model: Model) -> Iterator[Entry]:
-    usual = defaults(model)
-    sheet = Sheet(as_path("scenarios", file), [_NAME, *usual], _MOST_BYTES)
+    usual, kinds = defaults(model), _kinds(model)
+    words = [option for kind in kinds.values() for option in kind.options]
+    sheet = Sheet(as_path("scenarios", file), [_NAME, *usual], _MOST_BYTES, words)
     if not any(sheet.header):
         raise sheet.error(f"the header is missing. Name the columns, as in {','.join(usual)}.")
     if not sheet.header[0] and _NAME not in sheet.header:
         sheet.header[0] = _NAME  # As pandas and R write the names of rows.
-    sheet.header[:] = [each or f"({n})" for n, each in enumerate(sheet.header, 1)]
-    titles = [each for each in sheet.header if not _is_note(each, usual)]
-    rows = sheet.rows(titles, label=_NAME)
-    _check_count(len(rows))
-    columns = [each for each in titles if each != _NAME]
-    numeric = {}
+    header = [each or f"({n})" for n, each in enumerate(sheet.header, 1)]
+    titles = _titles(model, header, False, sheet.begins_with_words())
+    sheet.header[:] = [titles.get(each, each) for each in header]
+    rows = sheet.rows([*titles.values()], _NAME, {name: each.fits for name, each in kinds.items()})
+    columns = [each for each in titles.values() if each != _NAME]
     for column in columns:
         if column.startswith("("):
             if filled := [row for row in rows if row.fields[column]]:
                 raise filled[0].error(f"column {column} has a value but no name. Name or empty it.")
-        elif column not in usual:
-            _require_keywords(model, sheet, column, [_NAME, *usual])
-        # With no default to go by, a word among numbers is taken for a slip.
-        default = usual.get(column, NO_DEFAULT)
-        has_numbers = default is NO_DEFAULT and any(r.value(column) is not None for r in rows)
-        numeric[column] = has_numbers or is_number(default)
+        elif column not in usual and not _takes_any_keyword(model):
+            known = [_NAME, *usual]
+            raise sheet.error(str(unknown_name(f"parameter of {model.name}", column, known)))
+    _check_count(len(rows := _scenario_rows(rows, model)))
+    kinds = {each: kinds.get(each, Kind()).among(rows, each) for each in columns}
     for row in rows:
-        cells = {each: _cell(row, each, model, usual.get(each), numeric[each]) for each in columns}
+        cells = {column: kind.read(row, column) for column, kind in kinds.items()}
         values = {column: value for column, value in cells.items() if value is not NO_DEFAULT}
-        yield Entry(row.fields.get(_NAME) or None, values, f"{row.path}, line {row.line}")
+        yield Entry(str(row.fields.get(_NAME, "")) or None, values, row.place)
 
 
-def _require_keywords(model: Model, sheet: Sheet, column: str, known: list[str]) -> None:
-    """A column that is no parameter needs a function that takes any keyword."""
+def _kinds(model: Model) -> dict[str, Kind]:
+    parameters = inspect.signature(model.function).parameters
+    hints = {name: each.annotation for name, each in parameters.items()}
+    return {n: Kind.of(v, model.decisions.get(n), hints.get(n)) for n, v in defaults(model).items()}
+
+
+def _takes_any_keyword(model: Model) -> bool:
     parameters = inspect.signature(model.function).parameters.values()
-    if all(each.kind != each.VAR_KEYWORD for each in parameters):
-        raise sheet.error(str(unknown_name(f"parameter of {model.name}", column, known)))
+    return any(each.kind == each.VAR_KEYWORD for each in parameters)
 
 
-def _cell(row: Row, column: str, model: Model, default: Any, is_numeric: bool) -> Any:
-    """A field as the value that its parameter takes, or `NO_DEFAULT` if it is blank."""
-    text, decision = row.fields[column], model.decisions.get(column)
-    options = {str(key): key for key in decision.keys} if isinstance(decision, Choice) else {}
-    option = matching(text, options)
-    if option is not None and (option == text or row.value(column) is None):
-        return options[option]
-    if isinstance(default, str) and text and not options:
-        return text
-    if row.is_blank(column):
-        return NO_DEFAULT
-    if (number := row.value(column)) is not None:
-        return _whole(number, None if re.fullmatch(r"[-+]?\d+", text) else default)
-    words = _WORDS | _FLAGS if isinstance(default, bool) else _WORDS
-    if text.lower() in words:
-        return words[text.lower()]
-    with contextlib.suppress(ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
-        if text.startswith("["):
-            return ast.literal_eval(text)
-    if isinstance(default, bool):
-        raise row.refuse(column, "be true or false")
-    if not options and (is_numeric or _WITH_UNIT.fullmatch(text)):
-        raise row.refuse(column, "be a plain number")
-    return text
+def _titles(model: Model, header: Sequence[str], is_named: bool, is_worded: bool) -> dict[str, str]:
+    """The columns to read, each with what it sets: a parameter, or the scenario's name.
+
+    `is_named` says that the rows have names besides, and `is_worded` that the first column is text.
+    """
+    usual = defaults(model)
+    titles = {each: each for each in header if each in usual or each.lower() not in _NOTES}
+    if _takes_any_keyword(model):
+        return titles
+    others = [each for each in titles if each not in (_NAME, *usual) and not each.startswith("(")]
+    labels = [each for each in others if _LABEL.fullmatch(name_spelling(each))]
+    is_named = is_named or _NAME in header
+    is_spare = is_worded and others[:1] == [header[0]] and len(others) < len(titles)
+    unset = [each.lower() for each in usual if each not in header]
+    if is_spare and not (is_named or labels or get_close_matches(header[0].lower(), unset)):
+        warn(
+            f"The first column, {header[0]!r}, is no parameter of {model.name}, so it was taken "
+            f"for the scenarios' names. If it is, call it {_NAME!r}. If not, correct its title."
+        )
+        labels = others[:1]
+    # Words make better names than numbers do.
+    label = min(labels, key=lambda each: bool(re.search(_SERIAL, name_spelling(each))), default="")
+    kept = [each for each in titles if each not in labels or (each == label and not is_named)]
+    return {each: _NAME if each == label else each for each in kept}
+
+
+def _scenario_rows(rows: Sequence[Row], model: Model) -> list[Row]:
+    needed = {name for name, default in defaults(model).items() if default is NO_DEFAULT}
+    return without_asides(rows, _NAME, lambda column: needed <= {column})
+
+
+def _as_meant(entries: Sequence[Entry], model: Model) -> Iterator[Entry]:
+    """With text as what its parameter is known to take, and a warning where that is not known."""
+    kinds, told = _kinds(model), set()
+    for name, given, place in entries:
+        values = {column: _native(value) for column, value in given.items()}
+        for column, text in values.items():
+            if isinstance(text, str):
+                kind = kinds.get(column, Kind())
+                values[column] = kind.convert(text)
+                if kind.is_in_doubt(text) and column not in told:
+                    told.add(column)
+                    warn(
+                        f"{place}: {column} is the text {text!r}, which Python counts as true. If "
+                        f"it is a switch, declare it as {column}: bool, or give it the default "
+                        f"False. If the model wants the text, declare it as {column}: str."
+                    )
+        yield Entry(name, values, place)

@@ -3,6 +3,7 @@
 import re
 from importlib import resources
 
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -56,6 +57,9 @@ SAVED = {
     "empty rows": CLEAN.replace("\n", "\n\n,,,,,\n"),
     "title": 'sep=;\n"HIP; women, by screen\n\n' + EUROPEAN,
     "comment": CLEAN + "# From the registry, 1984\n",
+    "row in a comment": CLEAN + "# screen,5,,,100,3\n",
+    "header again": CLEAN.replace("interval,1,0", HEADER + "interval,1,0"),
+    "full stops": CLEAN.replace("interval", "Interval."),
     "marked blanks": CLEAN.replace(",,,", ",NA,NA,"),
     "all at once": ("Title\n\n" + EUROPEAN.upper().replace(";", "\t")).encode("utf-16"),
 }
@@ -69,7 +73,7 @@ def test_a_table_reads_the_same_however_it_was_saved(save, form):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (HEADER + 'screen,1,,,"19,711",142', "line 2: women is ambiguous"),
+        (HEADER + 'screen,1,,,"20,000",142', "line 2: women is ambiguous"),
         (HEADER + "screen,1,,,19.711,14", "line 2: women must be a whole number"),
         ((HEADER + "screen,1,,,19711,1.420").replace(",", ";"), "line 2: observed is ambiguous"),
         ("Title\n\n" + HEADER + "\nscreen,1,,,100,-3", "line 5: observed must not be negative"),
@@ -96,6 +100,7 @@ def test_a_table_reads_the_same_however_it_was_saved(save, form):
         (HEADER, "line 1: there are no rows"),
         ("", "line 1: the header is missing"),
         (b"PK\x03\x04", "Save it as CSV"),
+        (b"\xd0\xcf\x11\xe0", "older or locked workbook"),
         (CLEAN.ljust(MOST_BYTES + 1), "at most 100,000 bytes"),
     ],
     ids=lambda value: str(value)[-30:],
@@ -105,6 +110,37 @@ def test_a_faulty_table_is_refused_with_its_line_and_cause(save, content, messag
         read_table(save(content))
 
 
+@pytest.mark.parametrize(
+    "written", [lambda n: f'"{n:,}"', lambda n: f"{n:,}".replace(",", ".")], ids=["comma", "point"]
+)
+def test_a_count_of_women_shows_its_thousands_mark(save, written):
+    rows = [f"screen;1;;;{written(19711)};{written(1420)}", f"screen;2;;;{written(17000)};66"]
+    cells = read_table(save(HEADER.replace(",", ";") + "\n".join(rows)))
+    assert [(cell.women, cell.observed) for cell in cells] == [(19711, 1420), (17000, 66)]
+    assert read_table(save(HEADER + 'screen,1,,,"19,711",142'))[0].women == 19711
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        CLEAN + "Total,41,,,174000,263.2\n",
+        CLEAN + "\nFrom the registry\n",
+        CLEAN.replace("interval,1,0", "Interval cancers,,,,,\ninterval,1,0"),
+        CLEAN.replace(HEADER, HEADER + ",round,years,years,n,n\n"),
+    ],
+    ids=["total", "footnote", "heading", "units"],
+)
+def test_a_row_that_is_no_cell_is_left_out_with_a_warning(save, content):
+    with pytest.warns(so.StudyWarning, match="left out"):
+        assert read_table(save(content)) == read_table("hip")
+
+
+def test_a_workbook_reads_like_the_file(save, tmp_path):
+    pd.read_csv(save(CLEAN)).to_excel(path := tmp_path / "counts.xlsx", startrow=2)
+    assert read_table(path) == read_table("hip")
+
+
+@pytest.mark.filterwarnings("ignore::simopt_rsm.StudyWarning")
 @given(place=st.integers(0, len(CLEAN)), damage=st.binary(min_size=1, max_size=3))
 def test_a_damaged_table_is_refused_or_keeps_all_its_rows(save, place, damage):
     content = CLEAN.encode()
