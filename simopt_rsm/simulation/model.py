@@ -8,6 +8,7 @@ from typing import Any
 
 import attrs
 
+from simopt_rsm.copies import Copier
 from simopt_rsm.errors import ProblemError, unknown_name
 from simopt_rsm.problem.decisions import Choice, Decision, Integer, Real, accept_point
 from simopt_rsm.problem.expression import Limit
@@ -108,6 +109,7 @@ class Model:
         arguments, seed = {**self.settings, **self.pinned, **job.x}, job.seed
         for name, decision in self.declared.items():
             arguments[name] = decision.for_model(arguments[name])
+        arguments = self._copier(arguments)
         supplied = {name: SUPPLIED[name](seed) for name in self.supplied}
         seed_globals(seed)
         splitting = self._splitter() if self.split_streams else contextlib.nullcontext()
@@ -149,6 +151,10 @@ class Model:
         ]
         names = [name for part in parts for name in part.names]
         return frozenset({*names, *(name.rpartition("[")[0] for name in names)})
+
+    @cached_property
+    def _copier(self) -> Copier:
+        return Copier()
 
     @cached_property
     def _splitter(self) -> Splitter:
