@@ -1,6 +1,8 @@
 """The cheapest point under linear limits, by mixed-integer programming."""
 
+import contextlib
 import os
+import threading
 from typing import Any
 
 import numpy as np
@@ -14,7 +16,13 @@ _MOST_NODES = 150
 
 
 def solve_quietly(costs: Floats, **problem: Any) -> Any:
-    with open(os.devnull, "w") as nowhere, diverted(nowhere.fileno()):  # HiGHS prints unasked.
+    """HiGHS may print a line unasked. That is better than to lose what another thread prints."""
+    # A progress bar has a thread, which writes only to standard error.
+    threads = sum(not type(each).__module__.startswith("rich.") for each in threading.enumerate())
+    with contextlib.ExitStack() as stack:
+        if threads == 1:
+            nowhere = stack.enter_context(open(os.devnull, "w"))
+            stack.enter_context(diverted(nowhere.fileno()))
         return scipy.optimize.milp(costs, **problem)
 
 
@@ -35,7 +43,8 @@ def cheapest_move(
         constraints=(np.hstack([rows * units, -np.eye(len(rows))[:, soft]]), -np.inf, room),
         integrality=np.append(steps > 0, np.zeros(soft.sum())),
         bounds=(np.append(low, np.zeros(soft.sum())), np.append(high, np.full(soft.sum(), np.inf))),
-        options={"mip_rel_gap": 0.01, "node_limit": _MOST_NODES},
+        # Up to SciPy 1.16, presolve gives a wrong bound now and then, and proofs rest on it.
+        options={"mip_rel_gap": 0.01, "node_limit": _MOST_NODES, "presolve": False},
     )
     if solution.x is None:
         return np.zeros(len(costs)), -np.inf

@@ -1,6 +1,8 @@
 """What a model prints, kept from the terminal and cut to its last lines."""
 
+import collections
 import sys
+import threading
 from collections.abc import Iterable
 from typing import Any
 
@@ -8,22 +10,28 @@ MOST_CHARACTERS = 2000
 MOST_LINES = 20
 
 
+class _Thread(threading.local):
+    capture: "Capture | None" = None
+
+
+_THREAD = _Thread()
+# `print` keeps no hold on its stream, so one that another thread is using must outlive the run.
+_STAND_INS: collections.deque["_Diverted"] = collections.deque(maxlen=32)
+
+
 class Capture:
-    """While entered, it takes what is written to `sys.stdout` and `sys.stderr`."""
+    """While entered, it takes what this thread writes to `sys.stdout` and `sys.stderr`."""
 
     def __init__(self) -> None:
-        self.active = False
         self._pieces: list[str] = []
         self._size = 0
 
     def __enter__(self) -> None:
-        self._streams = sys.stdout, sys.stderr
-        sys.stdout, sys.stderr = _Diverted(sys.stdout, self), _Diverted(sys.stderr, self)
-        self.active = True
+        self._before = sys.stdout, sys.stderr, _THREAD.capture
+        sys.stdout, sys.stderr, _THREAD.capture = _stand_in(sys.stdout), _stand_in(sys.stderr), self
 
     def __exit__(self, *exception: object) -> None:
-        sys.stdout, sys.stderr = self._streams
-        self.active = False
+        sys.stdout, sys.stderr, _THREAD.capture = self._before
 
     def add(self, text: str) -> None:
         self._pieces.append(text)
@@ -37,26 +45,34 @@ class Capture:
 
 
 class _Diverted:
-    """A stream's stand-in. A log handler may keep it, so after the run it passes text on."""
+    """A stream's stand-in. It passes text on, unless the writer's thread is making a run."""
 
-    def __init__(self, stream: Any, capture: Capture) -> None:
-        self._stream, self._capture = stream, capture
+    def __init__(self, stream: Any) -> None:
+        self._stream = stream
 
     def write(self, text: str) -> int:
         if not isinstance(text, str):
             raise TypeError(f"write() argument must be str, not {type(text).__name__}")
-        if not self._capture.active:
+        if text and _THREAD.capture:
+            _THREAD.capture.add(text)
+        elif text and self._stream is not None:
             self._stream.write(text)
-        elif text:
-            self._capture.add(text)
         return len(text)
 
     def writelines(self, lines: Iterable[str]) -> None:
         self.write("".join(lines))
 
     def flush(self) -> None:
-        if not self._capture.active:
+        if not _THREAD.capture and self._stream is not None:
             self._stream.flush()
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._stream, name)
+
+
+def _stand_in(stream: Any) -> _Diverted:
+    for each in reversed(_STAND_INS):
+        if each is stream or each._stream is stream:
+            return each
+    _STAND_INS.append(made := _Diverted(stream))
+    return made

@@ -1,5 +1,7 @@
 """Convex quadratic programs with linear inequalities, solved by non-negative least squares."""
 
+import contextlib
+
 import numpy as np
 import scipy
 
@@ -45,8 +47,13 @@ def minimize_quadratic(
 def non_negative_least_squares(matrix: Floats, target: Floats) -> Floats:
     if matrix.shape[1] == 0:
         return np.zeros(0)
-    try:
-        return np.asarray(scipy.optimize.nnls(matrix, target, maxiter=30 * matrix.shape[1])[0])
-    except (RuntimeError, ValueError):
-        # Some SciPy releases cycle or meet a singular matrix on duplicate columns.
-        return np.asarray(scipy.optimize.lsq_linear(matrix, target, (0, np.inf), "bvls").x)
+    # Some SciPy releases cycle or meet a singular matrix on duplicate columns, and 1.15 may give a
+    # wrong answer in silence. At the right one, no weight can move so as to lower the residual.
+    with contextlib.suppress(RuntimeError, ValueError):
+        weights = np.asarray(scipy.optimize.nnls(matrix, target, maxiter=30 * matrix.shape[1])[0])
+        slopes = matrix.T @ (target - matrix @ weights)
+        size = np.linalg.norm(np.abs(target) + np.abs(matrix) @ weights)
+        rounding = 1e-9 * size * np.linalg.norm(matrix, axis=0)
+        if (np.where(weights > 0, np.abs(slopes), slopes) <= rounding).all():
+            return weights
+    return np.asarray(scipy.optimize.lsq_linear(matrix, target, (0, np.inf), "bvls").x)
