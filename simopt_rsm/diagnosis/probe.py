@@ -1,7 +1,10 @@
 """The runs with which `check` looks for faults, and what they show."""
 
+import contextlib
+import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import scipy
@@ -13,7 +16,7 @@ from simopt_rsm.diagnosis.settling import Series, measured
 from simopt_rsm.errors import ProblemError, unknown_name
 from simopt_rsm.oracle.gate import Gate
 from simopt_rsm.oracle.seeds import Purpose, run_seeds
-from simopt_rsm.problem.decisions import choices
+from simopt_rsm.problem.decisions import accept_point, choices
 from simopt_rsm.problem.goal import Goal
 from simopt_rsm.problem.points import Point, flat
 from simopt_rsm.problem.space import Space
@@ -23,6 +26,8 @@ from simopt_rsm.simulation.runs import Job, Run, response_samples
 
 _SMALL_STEP = 0.05
 _FAR_RUNS = 3
+# A decision that seems idle is tried under each other option, and so many combinations of them.
+_MOST_COMBINATIONS = 30
 # Thirds of a run need few steps. A healthy model is said to drift with at most this chance.
 _DRIFT_STEPS, _DRIFT_ALPHA = 120, 0.01
 # A correlation below the first figure earns more runs, and one still below the second a finding.
@@ -36,7 +41,8 @@ class Probe:
     def most_runs(space: Space, replications: int) -> int:
         options = sum(len(each.keys) for each in choices(space.decisions).values())
         steps = (space.size + 1) * (replications + _MORE_RUNS + 2 * _FAR_RUNS)
-        return REPEAT_RUNS + steps + options * _FAR_RUNS
+        places = len(_other_options(space)) + 2
+        return REPEAT_RUNS + steps + (options + places * (3 * space.size + options)) * _FAR_RUNS
 
     def __init__(self, gate: Gate, space: Space, goal: Goal, replications: int) -> None:
         self._gate, self._space, self._goal = gate, space, goal
@@ -102,16 +108,47 @@ class Probe:
                     weak[name] = correlation
             elif all(map(self._unmoved, far[name])):
                 values = [flat(runs[0].x)[name] for runs in (self.centre, near, *far[name])]
-                yield found.no_effect(name, min(values), max(values))
+                if not self._matters_elsewhere(name, [min(values), values[0], max(values)], far):
+                    yield found.no_effect(name, min(values), max(values))
             elif not self._space.integer[axis]:
                 yield found.flat(name, flat(self.x)[name], flat(x)[name])
         for name, choice in choices(self._space.decisions).items():
             others = [self.x | {name: key} for key in choice.keys if key != self.x[name]]
             tried = [self._run(x, self._replications[:_FAR_RUNS]) for x in others]
-            if tried and all(map(self._unmoved, tried)):
+            is_idle = bool(tried) and all(map(self._unmoved, tried))
+            if is_idle and not self._matters_elsewhere(name, choice.keys, far):
                 yield found.idle_choice(name)
         if weak:
             yield found.weak_common_numbers(weak)
+
+    def _matters_elsewhere(
+        self, name: str, values: Sequence[Any], far: Mapping[str, list[list[Run]]]
+    ) -> bool:
+        """Whether its `values` differ under other choices, or with the other numbers at an end.
+
+        A threshold may serve one rule only, and overtime's rate only where there is overtime.
+        """
+        here, tried = flat(self.x), [flat(self.x) | {name: None}]
+        reached = {n: [here[n], *(flat(runs[0].x)[n] for runs in far[n])] for n in far}
+        ends = [{n: end(each) for n, each in reached.items()} for end in (min, max)]
+        for change in (*_other_options(self._space), *ends):
+            if (place := here | change | {name: None}) in tried:
+                continue
+            tried.append(place)
+            points = (self._allowed(place | {name: value}) for value in dict.fromkeys(values))
+            groups = [self._run(x, self._replications[:_FAR_RUNS]) for x in points if x]
+            groups = [runs for runs in groups if all(map(self._is_finite, runs))]
+            if not all(self._unmoved(runs, groups[0]) for runs in groups[1:]):
+                return True
+        return False
+
+    def _allowed(self, values: Mapping[str, Any]) -> Point | None:
+        """The point with these values, unless it breaks a known limit."""
+        decisions = self._space.decisions
+        with contextlib.suppress(ProblemError):
+            space = Space(decisions, self._space.known, x := accept_point(decisions, values))
+            return None if space.start.any() else x
+        return None
 
     def _failures(self) -> Iterator[Finding]:
         runs = self._gate.runs
@@ -124,11 +161,13 @@ class Probe:
     def _is_finite(self, run: Run, *names: str) -> bool:
         return all(is_usable(run.responses.get(n)) for n in names or self._judged)
 
-    def _unmoved(self, runs: Sequence[Run]) -> bool:
-        """Whether `runs` gave what the centre gave, leaving aside such responses as a clock's."""
+    def _unmoved(self, runs: Sequence[Run], others: Sequence[Run] = ()) -> bool:
+        """Whether `runs` gave what `others` or the centre gave, but for such as a clock's time."""
         unsteady = differing(self._repeats[0].responses, self._repeats[-1].responses)
         names = [name for name in self._names if name not in unsteady]
-        pairs = [(a.responses, b.responses) for a, b in zip(self.centre, runs, strict=False)]
+        pairs = [
+            (a.responses, b.responses) for a, b in zip(others or self.centre, runs, strict=False)
+        ]
         is_seen = any(self._is_finite(run) for run in runs)
         return is_seen and not any(names and differing(*pair, names) for pair in pairs)
 
@@ -167,6 +206,13 @@ class Probe:
 
     def _run(self, x: Point, replications: Ints) -> list[Run]:
         return self._gate.run(Purpose.CHECK, [x] * len(replications), replications, ())
+
+
+def _other_options(space: Space) -> list[dict[str, Any]]:
+    keys = {name: each.keys for name, each in choices(space.decisions).items()}
+    combinations = itertools.islice(itertools.product(*keys.values()), _MOST_COMBINATIONS)
+    singles = [{name: key} for name in keys for key in keys[name]]
+    return singles + [dict(zip(keys, each, strict=True)) for each in combinations if len(keys) > 1]
 
 
 def _best_correlation(first: Sequence[Run], second: Sequence[Run], names: list[str]) -> float:

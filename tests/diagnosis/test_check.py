@@ -165,3 +165,35 @@ def test_the_quick_check_sees_a_leak_on_workers_and_on_a_resume(tmp_path):
     WAITS.clear()
     assert quick(leaks, journal=tmp_path / "study.db", verify=False) == here
     assert not WAITS
+
+
+RULE, SWITCH = so.Choice(["fifo", "triage"]), so.Choice([False, True])
+
+
+@pytest.mark.parametrize(
+    ("decisions", "effect"),
+    [
+        ({"a": RULE, "b": so.Real(0, 10)}, lambda a, b: (a == "triage") * (b - 5) ** 2),
+        ({"a": RULE, "b": SWITCH}, lambda a, b: (a == "triage") * b),
+        ({"a": so.Integer(0, 1, start=0), "b": so.Real(1, 9)}, lambda a, b: a * b),
+        ({"a": so.Integer(0, 4, start=0), "b": SWITCH}, lambda a, b: a * b),
+        ({"a": RULE, "b": so.Integer(0, 9, size=2)}, lambda a, b: (a == "triage") * b.sum()),
+        ({"a": RULE, "b": SWITCH, "c": so.Real(1, 9)}, lambda a, b, c: (a == "triage") * b * c),
+    ],
+)
+def test_only_a_decision_that_matters_nowhere_is_idle(decisions, effect):
+    @so.model(decisions | {"idle": so.Real(0, 1)})
+    def model(rng, idle, **x):
+        return rng.normal() + effect(**x)
+
+    [finding] = check(model).findings
+    assert finding.message.startswith("The decision 'idle' has no effect")
+
+
+def test_the_look_elsewhere_keeps_the_known_limits():
+    @so.model({name: so.Real(0, 9, start=2) for name in "abc"})
+    def model(rng, a, b, c):
+        assert a + b + c <= 12 + 1e-9
+        return rng.normal() + a + b
+
+    assert "failure" not in {f.kind for f in check(model, subject_to="a + b + c <= 12").findings}
