@@ -22,6 +22,7 @@ from simopt_rsm.results.printing.display import Displayed
 from simopt_rsm.results.printing.rounding import rounded_answer
 from simopt_rsm.results.printing.summaries import interval_title
 from simopt_rsm.results.result import Result
+from simopt_rsm.surface.intervals import Estimate
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -153,12 +154,17 @@ class _Point:
 
     @property
     def state(self) -> LimitState:
-        """That of the tightest element."""
-        return min((self.result.constraints[t] for t in self._texts), key=lambda s: s.margin)
+        """That of the tightest element. A study that was cut short may know none."""
+        if all(states := [self.result.constraints.get(text) for text in self._texts]):
+            return min(filter(None, states), key=lambda each: each.margin)
+        unknown = Estimate(math.nan, math.nan, math.nan, 0)
+        return LimitState(unknown, parse_limit(self.limit).bound, math.nan, math.nan, "undecided")
 
     @property
     def verdict(self) -> str:
         certificate = self.result.certificate
+        if math.isnan(self.state.margin):
+            return "not tested"
         if not self.result.feasible:
             return "infeasible"
         return certificate.verdict if certificate else "not tested"

@@ -130,3 +130,28 @@ def test_the_command_line_takes_several_limits(capsys):
     words = ["queue-lead-time", "--fix", "jobs=20", "--budget", "80", "--json", "--limits", *limits]
     assert main(["frontier", *words]) == 0
     assert json.loads(capsys.readouterr().out)["limits"] == limits
+
+
+@pytest.mark.parametrize("certify", [True, False])
+@pytest.mark.parametrize("runs", [0, 1, 3])
+def test_a_frontier_that_was_cut_short_can_be_shown(tmp_path, certify, runs):
+    made = []
+
+    @so.model(line.decisions)
+    def stopped(rng, cut, weld):
+        if len(made) == runs:
+            raise KeyboardInterrupt
+        made.append(cut)
+        return line.function(rng, cut, weld)
+
+    cut_short = so.frontier(stopped, LIMITS, minimize=COST, certify=certify)
+    assert LIMITS[0] in str(cut_short)
+    [record] = cut_short.to_records()
+    if runs < 2:
+        assert (record["verdict"], record["value"]) == ("not tested", None)
+        cut_short.save_report(tmp_path / "frontier.html")
+
+
+def test_a_frontier_out_of_time_can_be_shown():
+    cut_short = so.frontier(line, LIMITS, minimize=COST, certify=False, time_limit=1e-9)
+    assert all(limit in str(cut_short) for limit in LIMITS)
