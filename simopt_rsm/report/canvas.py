@@ -1,7 +1,10 @@
 """Matplotlib, and the look that all plots share. Without it, the import says what to install."""
 
+import contextlib
+import functools
 import math
 import textwrap
+import unicodedata
 from collections.abc import Iterable
 from typing import Any
 
@@ -12,9 +15,10 @@ from simopt_rsm.errors import ProblemError
 from simopt_rsm.report.blocks import printable
 
 try:
-    from matplotlib import colormaps, colors, ticker
+    from matplotlib import colormaps, colors, font_manager, ticker
     from matplotlib.axes import Axes
     from matplotlib.axis import Axis, XAxis
+    from matplotlib.text import Text
 except ImportError as missing:
     raise ProblemError(
         "Plots need Matplotlib, which can't be imported. Install it with: pip install matplotlib "
@@ -71,6 +75,8 @@ def given_axes(
 
 def label(text: str, width: int = 36, lines: int = 2) -> str:
     """A user's name for Matplotlib: wrapped, cut short, and never read as mathematics."""
+    wide = sum(unicodedata.east_asian_width(each) in "WF" for each in text)
+    width = width * len(text) // (len(text) + wide) if wide else width
     wrapped = textwrap.wrap(printable(text), width, break_on_hyphens=False)
     if len(wrapped) > lines:
         wrapped[lines - 1 :] = [f"{wrapped[lines - 1][: width - 3]}..."]
@@ -81,6 +87,32 @@ def dress(ax: Axes, x: str, y: str) -> None:
     ax.set_xlabel(label(x))
     ax.set_ylabel(label(y, 30))
     ax.spines[["top", "right"]].set_visible(False)
+    find_fonts(ax)
+
+
+def find_fonts(ax: Axes) -> None:
+    """Add an installed font for each text that its own can't draw, such as a Chinese name."""
+    for text in ax.findobj(Text):
+        if not text.get_text().isascii():
+            own = font_manager.findfont(text.get_fontproperties())
+            if family := _family_for(_lacking(own, text.get_text())):
+                text.set_fontfamily([*dict.fromkeys([*text.get_fontfamily(), family])])
+
+
+def _lacking(font_file: str, text: str) -> str:
+    font = font_manager.get_font(font_file)
+    return "".join(c for c in text if not (c.isspace() or font.get_char_index(ord(c))))
+
+
+@functools.lru_cache(maxsize=256)
+def _family_for(characters: str) -> str | None:
+    fonts = font_manager.fontManager.ttflist if characters else []
+    for font in sorted(fonts, key=lambda each: ("Sans" not in each.name, each.name)):
+        # A font may have been removed, and Last Resort is the one that draws the boxes.
+        with contextlib.suppress(OSError, RuntimeError):
+            if "Last" not in font.name and not _lacking(font.fname, characters):
+                return font.name
+    return None
 
 
 def set_ticks(axis: Axis, *, whole: bool = False) -> None:
@@ -121,3 +153,4 @@ def add_legend(ax: Axes, columns: int = 3) -> None:
             handlelength=1.6,
             handletextpad=0.5,
         )
+        find_fonts(ax)

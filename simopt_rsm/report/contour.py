@@ -94,6 +94,7 @@ def _fill(
     )
     bar = ax.figure.colorbar(filled, ax=ax, label=canvas.label(land.goal.objective.text, 30))
     canvas.set_ticks(bar.ax.yaxis)
+    canvas.find_fonts(bar.ax)
 
 
 def _draw_limits(land: Landscape, ax: "Axes", xs: Floats, ys: Floats, excesses: Floats) -> None:

@@ -1,5 +1,6 @@
 import base64
 import html
+import io
 import json
 import re
 import sqlite3
@@ -217,3 +218,12 @@ def test_where_the_cost_is_a_formula_the_slices_show_the_limited_response(tmp_pa
     assert curve[np.isfinite(curve)] == pytest.approx(truth, abs=0.25 * np.ptp(truth))
     with pytest.raises(so.ProblemError, match="cost <= 25"):
         result.plot_slices(limit="cost <= 26")
+
+
+def test_a_name_gets_an_installed_font_that_can_draw_it(recwarn):
+    # Of Matplotlib's own fonts, only STIX has this Japanese letter.
+    plans = {"の": {"a": 1}, "plain": {"a": 2}}
+    ax = so.select(so.model()(lambda a: a), plans, minimize="value").plot(axes())
+    ax.figure.savefig(io.BytesIO())
+    assert [len(each.get_fontfamily()) for each in ax.get_yticklabels()] == [2, 1]
+    assert not [each for each in recwarn if "missing" in str(each.message)]
