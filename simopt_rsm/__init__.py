@@ -9,7 +9,8 @@ from simopt_rsm.results.certificate import Certificate
 from simopt_rsm.results.frontier import Frontier
 from simopt_rsm.results.result import Result
 from simopt_rsm.results.selection import Selection
-from simopt_rsm.simulation.measures import record, watch
+from simopt_rsm.simulation.measures.capacity import set_capacity
+from simopt_rsm.simulation.measures.collecting import leave_out, record, watch
 from simopt_rsm.simulation.model import Model, model
 from simopt_rsm.solvers.affine_scaling.search import AffineScaling
 from simopt_rsm.solvers.automated_rsm.search import AutomatedRSM
@@ -62,10 +63,12 @@ __all__ = [
     "find_warm_up",
     "frontier",
     "grid",
+    "leave_out",
     "model",
     "optimize",
     "record",
     "select",
+    "set_capacity",
     "steepest_ascent",
     "watch",
 ]

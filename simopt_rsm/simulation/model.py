@@ -15,8 +15,8 @@ from simopt_rsm.problem.goal import parse_limits, parse_objective
 from simopt_rsm.problem.objective import Objective
 from simopt_rsm.simulation.adapter import SUPPLIED, simulate
 from simopt_rsm.simulation.chance import Draws
-from simopt_rsm.simulation.leftovers import closing_leftovers
-from simopt_rsm.simulation.measures import Measures
+from simopt_rsm.simulation.doubts import Teller
+from simopt_rsm.simulation.measures.collecting import Measures
 from simopt_rsm.simulation.reach import Reach
 from simopt_rsm.simulation.runs import Job, Parts, attempt
 from simopt_rsm.simulation.splitting import Splitter
@@ -67,6 +67,8 @@ class Model:
             outcome = attempt(self.simulate, job)
         if outcome.failure:
             raise outcome.failure.error(job) from outcome.failure.exception
+        (teller := Teller()).note(job.x, outcome.doubts)
+        teller.finish()
         return outcome.responses
 
     def fix(self, /, **values: Any) -> "Model":
@@ -104,7 +106,7 @@ class Model:
         return attrs.evolve(self, objective=objective, limits=limits)
 
     def simulate(self, job: Job) -> Parts:
-        """One run with no checks: its responses, other entries' types, chance and course."""
+        """One run with no checks: its responses, others' types, chance, course and doubts."""
         arguments, seed = {**self.settings, **self.pinned, **job.x}, job.seed
         for name, decision in self.declared.items():
             arguments[name] = decision.for_model(arguments[name])
@@ -112,12 +114,12 @@ class Model:
         seed_globals(seed)
         splitting = self._splitter() if self.split_streams else contextlib.nullcontext()
         measures = Measures(supplied.get("env"), self.warm_up, job.steps)
-        with splitting, measures.collecting(), closing_leftovers():
+        with splitting, measures.collecting():
             draws = Draws(supplied, seed, self.split_streams)
             returned = simulate(
                 self.function, arguments, supplied, self.until, self._named, measures
             )
-        return *returned, draws.seen(), measures.course
+        return *returned, draws.seen(), measures.course, measures.doubts
 
     def require_arguments(self) -> None:
         """Refuse a function with a parameter that nothing would fill."""

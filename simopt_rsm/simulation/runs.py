@@ -16,11 +16,12 @@ from simopt_rsm.errors import ModelError, brief
 from simopt_rsm.problem.points import Point
 from simopt_rsm.simulation.capture import Capture
 from simopt_rsm.simulation.course import Course
+from simopt_rsm.simulation.doubts import Doubts
 from simopt_rsm.simulation.responses import UnusableRun, is_usable, lacking
 from simopt_rsm.simulation.streams import TURN
 
 # All that the layers above need of a model: a job in, and an outcome's parts out.
-Parts: TypeAlias = tuple[dict[str, float], dict[str, str], str, Course | None]
+Parts: TypeAlias = tuple[dict[str, float], dict[str, str], str, Course | None, Doubts]
 Simulate: TypeAlias = Callable[["Job"], Parts]
 
 
@@ -71,7 +72,7 @@ class Outcome:
     """What one call of the model gave, whatever the goal. `printed` is kept if it went badly.
 
     `others` has the type of each entry that was no number. `chance` is what `Draws` saw, if known.
-    There is a `course` if the library saw the run's clock.
+    There is a `course` if the library saw the run's clock. A journal keeps no `doubts`.
     """
 
     responses: dict[str, float]
@@ -81,6 +82,7 @@ class Outcome:
     others: dict[str, str] = attrs.field(factory=dict)
     chance: str | None = None
     course: Course | None = attrs.field(default=None, eq=False)
+    doubts: Doubts = attrs.field(factory=dict, eq=False)
 
     def has_steps(self, steps: int) -> bool:
         return not steps or self.course is None or self.course.has_steps(steps)
@@ -116,11 +118,12 @@ def attempt(simulate: Simulate, job: Job, capture: Capture | None = None) -> Out
     """Make one run, and turn whatever goes wrong in it into a `Failure`."""
     responses: dict[str, float] = {}
     others: dict[str, str] = {}
+    doubts: Doubts = {}
     chance = course = failure = None
     with TURN, capture or contextlib.nullcontext():
         began = time.perf_counter()
         try:
-            responses, others, chance, course = simulate(job)
+            responses, others, chance, course, doubts = simulate(job)
         except UnusableRun as problem:
             failure = Failure(f"{problem}.")
         except (Exception, SystemExit) as problem:
@@ -130,7 +133,7 @@ def attempt(simulate: Simulate, job: Job, capture: Capture | None = None) -> Out
         seconds = time.perf_counter() - began
     went_badly = failure or not all(map(is_usable, responses.values()))
     printed = capture.tail() if capture and went_badly else ""
-    return Outcome(responses, failure, seconds, printed, others, chance, course)
+    return Outcome(responses, failure, seconds, printed, others, chance, course, doubts)
 
 
 def own_frames(frames: Iterable[traceback.FrameSummary]) -> list[traceback.FrameSummary]:
@@ -139,7 +142,8 @@ def own_frames(frames: Iterable[traceback.FrameSummary]) -> list[traceback.Frame
     return [
         frame
         for frame in frames
-        if (folder := Path(frame.filename).parent) != ours and folder.name != "simpy"
+        if not (folder := Path(frame.filename).parent).is_relative_to(ours)
+        and folder.name != "simpy"
     ]
 
 

@@ -1,13 +1,15 @@
 """Where runs are made."""
 
+import contextlib
 import itertools
 import math
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from typing import Protocol, TypeAlias
 
 import attrs
 
 from simopt_rsm.simulation.capture import Capture
+from simopt_rsm.simulation.doubts import Teller
 from simopt_rsm.simulation.runs import Failure, Job, Outcome, Simulate, attempt
 
 Outcomes: TypeAlias = Generator[tuple[int, Outcome], None, None]
@@ -31,6 +33,21 @@ class InProcess:
                 if not job.deserves_retry(outcome, tries):
                     break
             yield index, outcome
+
+
+@contextlib.contextmanager
+def telling_doubts(runner: Runner) -> Iterator[Runner]:
+    """The same runner, which warns here of what its runs doubt, wherever they are made."""
+    teller = Teller()
+
+    def telling(jobs: Sequence[Job]) -> Outcomes:
+        with contextlib.closing(runner(jobs)) as outcomes:
+            for index, outcome in outcomes:
+                teller.note(jobs[index].x, outcome.doubts)
+                yield index, outcome
+
+    yield telling
+    teller.finish()
 
 
 def timed_out(timeout: float, stack: str = "", printed: str = "") -> Outcome:

@@ -13,7 +13,7 @@ import pytest
 import simpy
 
 import simopt_rsm as so
-from simopt_rsm.simulation import adapter
+from simopt_rsm.simulation import clock
 from simopt_rsm.study.loop.session import resolve_goal
 
 LEVEL = {"level": so.Real(0, 10)}
@@ -110,7 +110,7 @@ def never_settles(env, level):
     ],
 )
 def test_a_run_that_gives_nothing_is_explained(function, until, words, monkeypatch):
-    monkeypatch.setattr(adapter, "MOST_OPEN_ENDED_EVENTS", 1000)
+    monkeypatch.setattr(clock, "MOST_OPEN_ENDED_EVENTS", 1000)
     with pytest.raises(so.ModelError, match=words):
         so.model(LEVEL, until=until)(function).run(AT)
 

@@ -17,7 +17,7 @@ from simopt_rsm.simulation.model import Model
 from simopt_rsm.simulation.streams import preserved_globals
 from simopt_rsm.study.loop.progress import ProgressBar
 from simopt_rsm.validation import FLAG, POSITIVE, Rule, between, one_of, whole
-from simopt_rsm.workers.runner import InProcess, Pace, Runner
+from simopt_rsm.workers.runner import InProcess, Pace, Runner, telling_doubts
 
 T = TypeVar("T")
 _MOST_WORKERS, _MOST_PLANNED_RUNS = 1024, 10_000_000
@@ -107,6 +107,7 @@ def open_session(model: Model, execution: Execution) -> Iterator[Session]:
         stack.enter_context(preserved_globals())
         bar = stack.enter_context(ProgressBar(execution.budget, execution.progress))
         runner, journal = _open_runner(model, execution, bar, stack), None
+        runner = stack.enter_context(telling_doubts(runner))
         retries, avoid = int(execution.retries), execution.on_error == "avoid"
         if execution.journal is not None:
             how = partial(verify_journal, runner, retries, avoid, bar.announce)

@@ -1,0 +1,1 @@
+"""What the library measures for a model, and the calls that a model makes on its resources."""
