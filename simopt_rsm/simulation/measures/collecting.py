@@ -185,8 +185,9 @@ class Measures:
                     self._final.update(self._readings(watches))
             step()
 
-        vars(env)["step"] = look_and_step
-        self._patches.callback(vars(env).__setitem__, "step", step)
+        # Setting it through vars(env) would slow every later use of the environment's attributes.
+        setattr(env, "step", look_and_step)  # noqa: B010
+        self._patches.callback(setattr, env, "step", step)
         return watches
 
     def _cancelled(self, request: Any) -> None:

@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 import simpy
+from simpy.events import PENDING
 from simpy.resources.base import Get, Put
 
 from simopt_rsm.arrays import Floats
@@ -41,7 +42,7 @@ class Watch:
         self.start = float(self.env.now)
         self.resource, self.name, self._holding = resource, name, holding
         self.doubts: Doubts = {}
-        self._queue = f"{timed}_queue"
+        self._is_put = timed == "put"
         self._waiting: dict[Any, float] = {}
         self._left_out: set[Any] = set()
         self._gave_up: list[float] = []
@@ -60,7 +61,8 @@ class Watch:
         elif held != self._last_seen:
             log += self.env._now, self._last_seen
         self._looked_at, self._last_seen = len(log), held
-        if len(getattr(self.resource, self._queue)) != len(self._waiting):
+        queue = self.resource.put_queue if self._is_put else self.resource.get_queue
+        if len(queue) != len(self._waiting):
             self._catch_up()
 
     def leave(self, request: Any) -> None:
@@ -92,7 +94,8 @@ class Watch:
 
     def _catch_up(self) -> None:
         """Match the queue, however it came to be as it is."""
-        present = set(queue := getattr(self.resource, self._queue))
+        queue = self.resource.put_queue if self._is_put else self.resource.get_queue
+        present = set(queue)
         for request in [each for each in self._waiting if each not in present]:
             self.leave(request)
         if len(present) > len(self._waiting):
@@ -100,26 +103,26 @@ class Watch:
 
     def _timing(self, trigger: Callable[[Any], Any]) -> Callable[[Any], Any]:
         # This runs twice for each request, so it keeps to local names and calls little.
-        env, resource, name, holding = self.env, self.resource, self._queue, self._holding
+        env, resource, is_put, holding = self.env, self.resource, self._is_put, self._holding
         waiting, left_out = self._waiting, self._left_out
         note, note_stay = self._held.extend, self._stays.extend
 
         def timed(cause: Any) -> None:
-            queue, now = getattr(resource, name), env._now
+            queue = resource.put_queue if is_put else resource.get_queue
             if not queue:
                 if waiting:
                     self._catch_up()
                 trigger(cause)
                 return
             # Most requests join at the back and leave from the front, which needs no search.
-            first, count, held = queue[0], len(queue), holding()
+            now, first, count, held = env._now, queue[0], len(queue), holding()
             waiting.setdefault(queue[-1], now)
             if count != len(waiting):
                 self._catch_up()
             trigger(cause)
             if len(queue) != count:
                 note((now, held))
-                if first.triggered and first in waiting and first not in left_out:
+                if first._value is not PENDING and first in waiting and first not in left_out:
                     note_stay((waiting.pop(first), now))
                 if len(queue) != len(waiting):
                     self._catch_up()
@@ -180,7 +183,9 @@ class ResourceWatch(Watch):
     def look(self) -> None:
         Watch.look(self)
         resource = self.resource
-        places = resource.capacity - (len(resource.users) - self._last_seen)
+        places = resource.capacity
+        if self._breaks:
+            places -= len(resource.users) - self._last_seen
         if places != self._capacities[-1]:
             self._capacities += self.env._now, places
             is_idle = self._waiting and len(resource.users) < resource.capacity
