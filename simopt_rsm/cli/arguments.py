@@ -157,6 +157,7 @@ _FLAGS = {
     "on_error": {"help": "stop at a failed run, or steer away", "choices": ("raise", "avoid")},
     "alpha": _value("1 minus the confidence of intervals and verdicts", "SHARE", float),
     "common_numbers": _switch("compare points on the same random numbers"),
+    "control_variates": _switch("correct each run for the luck of its draws"),
     "workers": _value("processes that make runs", "N", int),
     "journal": _value("keep every run in this file; the same call resumes", "FILE"),
     "timeout": _value("fail a run that takes longer", "SECONDS", float),

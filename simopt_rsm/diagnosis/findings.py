@@ -77,8 +77,8 @@ def weak_common_numbers(correlations: Mapping[str, float]) -> Finding:
         "Common random numbers don't help much. After a small step in a decision, runs on one "
         f"seed correlate at only {listed}.",
         'give each source of randomness its own stream, as in streams["arrivals"], and draw '
-        "each entity's numbers when it arrives. If the model draws from random or np.random, "
-        "try so.model(..., split_streams=True).",
+        "each entity's numbers when it arrives. Or have the library do it, with "
+        'so.model(..., split_streams=True) or split_streams="process".',
     )
 
 

@@ -15,16 +15,17 @@ from simopt_rsm.errors import ProblemError
 if TYPE_CHECKING:
     from sqlite3 import Connection
 
-FORMAT = 2
+FORMAT = 3
 APPLICATION_ID = int.from_bytes(b"sRSM")
 _TABLES = (
     "model (part TEXT PRIMARY KEY, value TEXT NOT NULL)",
     """runs (id INTEGER PRIMARY KEY, purpose TEXT NOT NULL, x TEXT NOT NULL, seed INTEGER NOT NULL,
     occurrence INTEGER NOT NULL, responses TEXT NOT NULL, seconds REAL NOT NULL, failure TEXT,
-    traceback TEXT, printed TEXT, timeout REAL, others TEXT, chance TEXT, course TEXT)""",
+    traceback TEXT, printed TEXT, timeout REAL, others TEXT, chance TEXT, course TEXT,
+    controls TEXT)""",
     "results (id INTEGER PRIMARY KEY, document TEXT NOT NULL)",
 )
-_LATER_COLUMNS = "others", "chance", "course"
+_LATER_COLUMNS = "others", "chance", "course", "controls"
 _FOREIGN = "is not a journal database. It was left as it is. Give another file name"
 _DAMAGED = (
     "is truncated or damaged. It was left as it is. Restore a copy, or give another file name"

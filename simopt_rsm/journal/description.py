@@ -29,7 +29,7 @@ _ADDRESS = re.compile(r"x[0-9a-fA-F]{8}|[<>]|Path\(")
 
 def describe(model: Model) -> Description:
     """The model's decisions and settings, as data for JSON. Its code is judged by its runs."""
-    options = {"until": model.until, "split_streams": bool(model.split_streams)}
+    options = {"until": model.until, "split_streams": model.split_streams}
     return {
         "name": model.name,
         "decisions": describe_decisions(model.decisions),

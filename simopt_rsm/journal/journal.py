@@ -33,7 +33,7 @@ if TYPE_CHECKING:
 
 # A point as JSON, a seed, and how often the study had asked for those two before.
 Key: TypeAlias = tuple[str, int, int]
-_INSERT = f"INSERT INTO runs VALUES (NULL{', ?' * 13})"
+_INSERT = f"INSERT INTO runs VALUES (NULL{', ?' * 14})"
 _INSERT_RESULT = "INSERT INTO results (document) VALUES (?)"
 _point_text = json.JSONEncoder(sort_keys=True).encode
 
@@ -104,7 +104,8 @@ class Journal:
         texts = failure.reason, failure.traceback, outcome.printed
         others = json.dumps(outcome.others) if outcome.others else None
         course = outcome.course and json.dumps(attrs.astuple(outcome.course, recurse=False))
-        ending = *map(_storable, texts), failure.timeout, others, outcome.chance, course
+        sums = json.dumps(outcome.controls) if outcome.controls else None
+        ending = *map(_storable, texts), failure.timeout, others, outcome.chance, course, sums
         self._execute(_INSERT, (purpose, *key, json.dumps(responses), outcome.seconds, *ending))
 
     def save_result(self, document: Mapping[str, Any]) -> None:
@@ -195,14 +196,16 @@ def _write_model(connection: "Connection", description: Description) -> None:
 def _read_runs(connection: "Connection") -> dict[Key, tuple[str, Outcome]]:
     """Each key's purpose and outcome. Where a failed run was made again, the later row counts."""
     runs = {}
-    for row in connection.execute("SELECT *, NULL, NULL, NULL FROM runs ORDER BY id").fetchall():
+    for row in connection.execute(f"SELECT *{', NULL' * 4} FROM runs ORDER BY id").fetchall():
         _, purpose, x, seed, occurrence, numbers, seconds, reason, traceback, *ending = row
-        printed, timeout, others, chance, course, *_ = ending  # Format 1 lacks the last three.
+        printed, timeout, others, chance, course, sums, *_ = ending  # Older formats lack some.
         responses = {name: float(value) for name, value in json.loads(numbers).items()}
         failure = Failure(reason, traceback or "", timeout=timeout) if reason else None
         types = json.loads(others) if others else {}
         course = course and Course(*json.loads(course))
-        outcome = Outcome(responses, failure, seconds, printed or "", types, chance, course)
+        controls = {name: float(value) for name, value in json.loads(sums or "{}").items()}
+        rest = printed or "", types, chance, course
+        outcome = Outcome(responses, failure, seconds, *rest, controls=controls)
         runs[x, seed, occurrence] = purpose, outcome
     return runs
 
@@ -211,7 +214,8 @@ def _as_run(key: Key, purpose: str, outcome: Outcome, decisions: Mapping[str, De
     values = json.loads(key[0])
     reason = outcome.failure.reason if outcome.failure else None
     x = {name: values[name] for name in decisions} | values  # A scenario may set more.
-    return Run(purpose, x, key[1], outcome.responses, reason, outcome.seconds, outcome.course)
+    ending = outcome.seconds, outcome.course, outcome.controls
+    return Run(purpose, x, key[1], outcome.responses, reason, *ending)
 
 
 def _storable(text: str) -> str | None:

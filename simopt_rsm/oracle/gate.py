@@ -41,6 +41,7 @@ class Gate:
         budget: int,
         seed: int,
         common_numbers: bool = True,
+        control_variates: bool = False,
         avoid_failures: bool = False,
         retries: int = 0,
         on_run: Callable[[], None] = lambda: None,
@@ -49,6 +50,7 @@ class Gate:
         self.budget = self.ceiling = budget
         self.seed = seed
         self.common_numbers = common_numbers
+        self.control_variates = control_variates
         self.avoid_failures = avoid_failures
         self.runs: list[Run] = []
         self.earlier: list[Run] = []
@@ -108,6 +110,8 @@ class Gate:
             raise BudgetSpent
         if self._retries:
             jobs = [attrs.evolve(job, retries=self._retries, needed=needed) for job in jobs]
+        if self.control_variates:
+            jobs = [attrs.evolve(job, controls=True) for job in jobs]
         first = len(self.runs)
         waiting: dict[int, Outcome] = {}
         # Closing stops the runs in flight when an error or Ctrl-C cuts the batch short.
@@ -156,7 +160,8 @@ class Gate:
         if not outcome.failure:
             self.paths.note(job, outcome, needed)
         reason = failure.reason if failure else None
-        ending = outcome.responses, reason, outcome.seconds, outcome.course
+        controls = outcome.controls if self.control_variates else {}
+        ending = outcome.responses, reason, outcome.seconds, outcome.course, controls
         self.runs.append(Run(purpose.name.lower(), job.x, job.seed, *ending))
 
     def _fault(self, job: Job, outcome: Outcome, needed: Collection[str]) -> Failure | None:

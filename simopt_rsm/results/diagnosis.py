@@ -8,6 +8,7 @@ import attrs
 
 from simopt_rsm.plain import plain
 from simopt_rsm.problem.points import Point
+from simopt_rsm.simulation.model import Split
 
 Kind = Literal[
     "leak", "seed", "no_effect", "flat", "common_numbers", "nan", "failure", "drift", "warm_up"
@@ -39,6 +40,15 @@ class Noise:
 
 
 @attrs.frozen
+class Splitting:
+    """A value of `split_streams`, and the factor by which it cuts the runs that differences need."""
+
+    split_streams: Split
+    saving: float
+    seconds_per_run: float
+
+
+@attrs.frozen
 class Diagnosis:
     """What `runs` runs around `x` say about a model. With no `findings`, no fault was seen."""
 
@@ -50,6 +60,8 @@ class Diagnosis:
     alpha: float
     seconds_per_run: float
     runs: int
+    split_streams: Split = False
+    splittings: tuple[Splitting, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
         """The diagnosis as plain data for JSON. A number that isn't finite becomes None."""
@@ -63,6 +75,8 @@ class Diagnosis:
         for number, finding in enumerate(self.findings, 1):
             fix = _wrap(f"Fix: {finding.fix}", "   ", "   ")
             blocks.append(f"{_wrap(finding.message, f'{number}. ', '   ')}\n{fix}")
+        if len(self.splittings) > 1:
+            blocks.append(self._advice())
         cost = (
             f"A run takes {_duration(self.seconds_per_run)}. Replications needed to know each mean "
             f"within {100 * self.precision:g}%, at {100 * (1 - self.alpha):g}% confidence:"
@@ -71,6 +85,18 @@ class Diagnosis:
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         printer.text(str(self))
+
+    def _advice(self) -> str:
+        rows = [
+            f"  split_streams={each.split_streams!r:10}{100 / each.saving:7.3g}% of the runs, "
+            f"at {_duration(each.seconds_per_run)} each"
+            for each in self.splittings
+        ]
+        verb = "keep" if self.split_streams == self.splittings[0].split_streams else "give so.model"
+        heading = (
+            f"To tell nearby points apart soonest, {verb} split_streams={self.split_streams!r}:"
+        )
+        return "\n".join([heading, *rows])
 
     def _table(self) -> str:
         rows = [("response", "mean", "std. dev.", "replications")]

@@ -10,7 +10,7 @@ import simpy
 
 from simopt_rsm.simulation.clock import Clock
 from simopt_rsm.simulation.measures.collecting import Measures
-from simopt_rsm.simulation.processes import following_processes
+from simopt_rsm.simulation.processes import OnStart, following_processes
 from simopt_rsm.simulation.responses import UnusableRun, differing, read_responses
 from simopt_rsm.simulation.streams import Streams, run_generator
 
@@ -29,9 +29,10 @@ def simulate(
     until: float | None,
     sequences: Collection[str],
     measures: Measures,
+    on_start: OnStart,
 ) -> tuple[dict[str, float], dict[str, str]]:
     """Call `function` with `arguments` and what is `supplied`, and run it out."""
-    with following_processes() as processes:
+    with following_processes(on_start) as processes:
         returned = function(**arguments, **supplied)
         if isinstance(env := supplied.get("env"), simpy.Environment):
             responses = _run(returned, Clock(env, until, measures, processes), sequences)

@@ -4,7 +4,7 @@ import contextlib
 import inspect
 from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 import attrs
 
@@ -16,13 +16,16 @@ from simopt_rsm.problem.objective import Objective
 from simopt_rsm.simulation.adapter import SUPPLIED, simulate
 from simopt_rsm.simulation.chance import Draws
 from simopt_rsm.simulation.doubts import Teller
+from simopt_rsm.simulation.draws.tap import Code, Tap
 from simopt_rsm.simulation.measures.collecting import Measures
-from simopt_rsm.simulation.reach import Reach
 from simopt_rsm.simulation.runs import Job, Parts, attempt
-from simopt_rsm.simulation.splitting import Splitter
 from simopt_rsm.simulation.streams import preserved_globals, seed_globals
-from simopt_rsm.validation import FLAG, NON_NEGATIVE, POSITIVE, Rule, whole
+from simopt_rsm.validation import NON_NEGATIVE, POSITIVE, Rule, one_of, whole
 
+Split: TypeAlias = bool | Literal["process"]
+SPLITS: tuple[Split, ...] = False, True, "process"
+# A point that has this entry is run under that `split_streams`, and a journal keeps it apart.
+TRIAL_SPLIT = "(split_streams)"
 _MOST_LIMITS = 5000
 
 
@@ -37,7 +40,7 @@ class Model:
     function: Callable[..., Any]
     decisions: Mapping[str, Decision]
     until: float | None = None
-    split_streams: bool = False
+    split_streams: Split = False
     pinned: Mapping[str, Any] = attrs.field(factory=dict)
     settings: Mapping[str, object] = attrs.field(factory=dict)
     objective: Objective | None = None
@@ -106,20 +109,24 @@ class Model:
         return attrs.evolve(self, objective=objective, limits=limits)
 
     def simulate(self, job: Job) -> Parts:
-        """One run with no checks: its responses, others' types, chance, course and doubts."""
+        """One run with no checks: its responses, others' types, chance, course, and so on."""
         arguments, seed = {**self.settings, **self.pinned, **job.x}, job.seed
+        split = arguments.pop(TRIAL_SPLIT, self.split_streams)
         for name, decision in self.declared.items():
             arguments[name] = decision.for_model(arguments[name])
-        supplied = {name: SUPPLIED[name](seed) for name in self.supplied}
+        supplied: dict[str, Any] = {name: SUPPLIED[name](seed) for name in self.supplied}
         seed_globals(seed)
-        splitting = self._splitter() if self.split_streams else contextlib.nullcontext()
+        watched = job.controls and not self._code.is_compiled
+        tap = Tap(self._code, seed, split, watched) if split or watched else None
         measures = Measures(supplied.get("env"), self.warm_up, job.steps)
-        with splitting, measures.collecting():
-            draws = Draws(supplied, seed, self.split_streams)
+        on_start = tap.lineages.add if tap and tap.lineages else None
+        with tap.opened(supplied) if tap else contextlib.nullcontext(), measures.collecting():
+            draws = Draws(supplied, seed, split is True)
             returned = simulate(
-                self.function, arguments, supplied, self.until, self._named, measures
+                self.function, arguments, supplied, self.until, self._named, measures, on_start
             )
-        return *returned, draws.seen(), measures.course, measures.doubts
+        controls = tap.controls if tap else {}
+        return *returned, draws.seen(), measures.course, measures.doubts, controls
 
     def require_arguments(self) -> None:
         """Refuse a function with a parameter that nothing would fill."""
@@ -153,8 +160,8 @@ class Model:
         return frozenset({*names, *(name.rpartition("[")[0] for name in names)})
 
     @cached_property
-    def _splitter(self) -> Splitter:
-        return Splitter(Reach(self.function, self.settings).variables.values())
+    def _code(self) -> Code:
+        return Code(self.function, self.settings)
 
     def _require_parameter(self, name: str, known: Iterable[str]) -> None:
         if name in SUPPLIED:
@@ -173,7 +180,7 @@ def model(
     *,
     until: float | None = None,
     warm_up: float | None = None,
-    split_streams: bool = False,
+    split_streams: Split = False,
 ) -> Callable[[Callable[..., Any]], Model]:
     """Decorate a function as a `Model` whose parameters `decisions` a study may change.
 
@@ -181,7 +188,8 @@ def model(
     and `seed`. It is a SimPy process that returns its responses; or a factory that starts
     processes and returns a function to call after the run to `until`; or a plain function.
     What `so.watch` and `so.record` measure is added, less what came before the time `warm_up`.
-    `split_streams` gives each place that draws from `random` or `np.random` its own stream.
+    `split_streams=True` gives each place that draws from `random` or `np.random` its own stream.
+    `"process"` gives one to each place in each SimPy process, whatever generator it draws from.
     """
     decisions = {} if decisions is None else decisions
     _check_decisions(decisions)
@@ -192,13 +200,13 @@ def model(
             f"warm_up must end before until, but got warm_up={warm_up} and until={until}. "
             "until is the time of a run's end, so it includes the warm-up: raise it."
         )
-    FLAG.check("split_streams", split_streams)
-
+    one_of(*SPLITS).check("split_streams", split_streams)
+    split: Split = "process" if split_streams == "process" else bool(split_streams)
     warm_up = float(warm_up) if warm_up else None
 
     def decorate(function: Callable[..., Any]) -> Model:
         Rule("a function", callable).check("What so.model wraps", function)
-        wrapped = Model(function, dict(decisions), until, split_streams, warm_up=warm_up)
+        wrapped = Model(function, dict(decisions), until, split, warm_up=warm_up)
         for name in decisions:
             wrapped._require_parameter(name, wrapped._parameters)
         return wrapped

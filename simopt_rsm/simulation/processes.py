@@ -5,13 +5,14 @@ Left to the garbage collector, the `finally:` blocks of those would run in a lat
 
 import contextlib
 import inspect
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 from typing import Any
 
 import simpy
 
 _MOST_CLEAN_UPS = 20  # A block that yields must be closed again, and a loop may do that for ever.
+OnStart = Callable[[simpy.Environment, Any], None] | None
 _CURRENT: ContextVar["Processes"] = ContextVar("processes")
 
 
@@ -21,17 +22,20 @@ class Processes:
     A *source* starts processes of one name at more than one time. Those are its *arrivals*.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, on_start: OnStart) -> None:
+        self._on_start = on_start
         self.unfinished: dict[Any, Any] = {}
         self.first: dict[simpy.Environment, tuple[Any, float]] = {}
 
     def add(self, env: simpy.Environment, process: Any) -> None:
         self.unfinished[process] = parent = env._active_proc
         process.callbacks.append(self.unfinished.pop)
+        if self._on_start:
+            self._on_start(env, process)
         if parent is None:
             self.first.setdefault(env, (process, env._now))
         else:
-            _spans(parent).setdefault(_name(process), [env._now, env._now])[1] = env._now
+            _spans(parent).setdefault(process_name(process), [env._now, env._now])[1] = env._now
 
     def arrivals_of(self, sources: list[Any]) -> list[simpy.Process]:
         """Those that are still inside."""
@@ -39,7 +43,7 @@ class Processes:
         return [
             process
             for process, parent in self.unfinished.items()
-            if process.is_alive and _name(process) in names.get(parent, ())
+            if process.is_alive and process_name(process) in names.get(parent, ())
         ]
 
     def never_run(self) -> list[simpy.Environment]:
@@ -62,9 +66,9 @@ class Initialize(simpy.events.Initialize):
 
 
 @contextlib.contextmanager
-def following_processes() -> Iterator[Processes]:
+def following_processes(on_start: OnStart) -> Iterator[Processes]:
     """Note the processes that start meanwhile, and then close those that are unfinished."""
-    names, token = vars(simpy.events), _CURRENT.set(processes := Processes())
+    names, token = vars(simpy.events), _CURRENT.set(processes := Processes(on_start))
     original, names["Initialize"] = names["Initialize"], Initialize
     try:
         yield processes
@@ -90,5 +94,5 @@ def _spans(parent: object) -> dict[str, list[float]]:
     return spans
 
 
-def _name(process: Any) -> str:
+def process_name(process: Any) -> str:
     return getattr(process._generator, "__name__", "")

@@ -4,7 +4,7 @@ import contextlib
 import operator
 import time
 import traceback
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TypeAlias
 
@@ -21,7 +21,8 @@ from simopt_rsm.simulation.responses import UnusableRun, is_usable, lacking
 from simopt_rsm.simulation.streams import TURN
 
 # All that the layers above need of a model: a job in, and an outcome's parts out.
-Parts: TypeAlias = tuple[dict[str, float], dict[str, str], str, Course | None, Doubts]
+Named: TypeAlias = dict[str, float]
+Parts: TypeAlias = tuple[Named, dict[str, str], str, Course | None, Doubts, Named]
 Simulate: TypeAlias = Callable[["Job"], Parts]
 
 
@@ -30,7 +31,7 @@ class Job:
     """A run to make. A batch of jobs that are `in_turn` is made in order, in one process.
 
     It is tried `retries` more times while it fails or lacks a usable `needed` response. Its
-    measures' course over time is kept in so many `steps`.
+    measures' course over time is kept in so many `steps`, and its draws are summed for `controls`.
     """
 
     x: Point
@@ -39,6 +40,7 @@ class Job:
     retries: int = 0
     needed: Collection[str] = ()
     steps: int = 0
+    controls: bool = False
 
     def deserves_retry(self, outcome: "Outcome", tries: int) -> bool:
         lacks = (lacking(outcome.responses, outcome.others, name) for name in self.needed)
@@ -83,6 +85,7 @@ class Outcome:
     chance: str | None = None
     course: Course | None = attrs.field(default=None, eq=False)
     doubts: Doubts = attrs.field(factory=dict, eq=False)
+    controls: Mapping[str, float] = attrs.field(factory=dict, eq=False)
 
     def has_steps(self, steps: int) -> bool:
         return not steps or self.course is None or self.course.has_steps(steps)
@@ -96,7 +99,10 @@ class Outcome:
 
 @attrs.frozen
 class Run:
-    """A finished run of a study. `failure` says why it can't be used, and is None if it can."""
+    """A finished run of a study. `failure` says why it can't be used, and is None if it can.
+
+    `controls` are sums of its centred draws, each of mean 0. They are empty if unknown.
+    """
 
     purpose: str
     x: Point
@@ -105,6 +111,7 @@ class Run:
     failure: str | None = None
     seconds: float = attrs.field(default=0.0, eq=False)
     course: Course | None = attrs.field(default=None, eq=False, repr=False)
+    controls: Mapping[str, float] = attrs.field(factory=dict, eq=False, repr=False)
 
 
 def response_samples(runs: Sequence[Run]) -> dict[str, Floats]:
@@ -119,11 +126,12 @@ def attempt(simulate: Simulate, job: Job, capture: Capture | None = None) -> Out
     responses: dict[str, float] = {}
     others: dict[str, str] = {}
     doubts: Doubts = {}
+    controls: Named = {}
     chance = course = failure = None
     with TURN, capture or contextlib.nullcontext():
         began = time.perf_counter()
         try:
-            responses, others, chance, course, doubts = simulate(job)
+            responses, others, chance, course, doubts, controls = simulate(job)
         except UnusableRun as problem:
             failure = Failure(f"{problem}.")
         except (Exception, SystemExit) as problem:
@@ -133,7 +141,7 @@ def attempt(simulate: Simulate, job: Job, capture: Capture | None = None) -> Out
         seconds = time.perf_counter() - began
     went_badly = failure or not all(map(is_usable, responses.values()))
     printed = capture.tail() if capture and went_badly else ""
-    return Outcome(responses, failure, seconds, printed, others, chance, course, doubts)
+    return Outcome(responses, failure, seconds, printed, others, chance, course, doubts, controls)
 
 
 def own_frames(frames: Iterable[traceback.FrameSummary]) -> list[traceback.FrameSummary]:

@@ -5,10 +5,11 @@ import functools
 import hashlib
 import random
 import threading
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from typing import Any
 
 import numpy as np
+from numpy.random import default_rng
 
 _GLOBALS, _RNG, _NAMED = range(3)
 # A process has one set of global generators, so its threads take turns to make runs.
@@ -16,16 +17,21 @@ TURN = threading.RLock()
 
 
 class Streams(dict[Hashable, np.random.Generator]):
-    """Independent generators by name, each made when it is first used."""
+    """Independent generators by name, each made when it is first used.
+
+    The model gets what `adopt` gives for a new generator, its seed and its label.
+    """
 
     def __init__(self, seed: int) -> None:
         super().__init__()
         self._seed = seed
+        self.adopt: Callable[..., Any] | None = None
 
     def __missing__(self, name: Hashable) -> np.random.Generator:
         # Python's own hash of text differs from one process to the next.
         digest = hashlib.blake2b(str(name).encode(), digest_size=16).digest()
-        self[name] = _generator(self._seed, _NAMED, int.from_bytes(digest))
+        made = _generator(self._seed, _NAMED, int.from_bytes(digest))
+        self[name] = self.adopt(made, made, f"streams[{name}]") if self.adopt else made
         return self[name]
 
 
@@ -58,4 +64,4 @@ def preserved_globals() -> Iterator[None]:
 
 
 def _generator(seed: int, *key: int) -> np.random.Generator:
-    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
+    return default_rng(np.random.SeedSequence(seed, spawn_key=key))

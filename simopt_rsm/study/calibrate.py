@@ -44,6 +44,7 @@ def calibrate(
     on_error: str = "raise",
     alpha: float = 0.05,
     common_numbers: bool = True,
+    control_variates: bool = True,
     workers: int = 1,
     executor: Any = None,
     journal: str | os.PathLike[str] | None = None,

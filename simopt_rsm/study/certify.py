@@ -51,6 +51,7 @@ def certify(
     monotone: bool = False,
     alpha: float = 0.05,
     common_numbers: bool = True,
+    control_variates: bool = True,
     workers: int = 1,
     executor: Any = None,
     journal: str | os.PathLike[str] | None = None,

@@ -7,6 +7,7 @@ from typing import Any
 import attrs
 import numpy as np
 
+from simopt_rsm.diagnosis.alignment import MOST_POINTS, best_splitting, try_splitting
 from simopt_rsm.diagnosis.probe import Probe, noise
 from simopt_rsm.diagnosis.repeats import Seeds
 from simopt_rsm.errors import ProblemError
@@ -16,7 +17,7 @@ from simopt_rsm.problem.goal import Goal
 from simopt_rsm.problem.objective import Linear
 from simopt_rsm.problem.space import Space
 from simopt_rsm.results.diagnosis import Diagnosis
-from simopt_rsm.simulation.model import Model
+from simopt_rsm.simulation.model import SPLITS, Model
 from simopt_rsm.simulation.runs import response_samples
 from simopt_rsm.study.loop.session import Execution, open_session, require_model
 from simopt_rsm.validation import FRACTION, whole
@@ -60,7 +61,7 @@ def check(
         )
     aimed = model.with_goal(minimize=minimize, maximize=maximize, subject_to=subject_to)
     goal, space = goal_and_space(aimed, x)
-    most = Probe.most_runs(space, replications)
+    most = Probe.most_runs(space, replications) + len(SPLITS) * MOST_POINTS * replications
     # Points must share seeds to be compared, whatever the study that follows will do.
     execution = Execution.of(locals(), budget=most, on_error="avoid")
     with open_session(aimed, attrs.evolve(execution, common_numbers=True)) as session:
@@ -68,6 +69,11 @@ def check(
         findings = (
             *probe.findings(Seeds.of(model), common_numbers),
             *probe.unsteadiness(model.warm_up),
+        )
+        # Runs that don't follow their seeds can't be paired.
+        is_paired = common_numbers and not any(each.kind in ("leak", "seed") for each in findings)
+        tried = (
+            try_splitting(session.gate, model, probe.centre, goal.responses) if is_paired else []
         )
         session.gate.paths.has_told = True  # It is among the findings.
     runs = session.gate.runs
@@ -81,6 +87,8 @@ def check(
         alpha,
         float(np.mean([run.seconds for run in probe.centre if not run.failure])),
         len(runs),
+        best_splitting(tried, model.split_streams),
+        tuple(tried),
     )
 
 

@@ -35,6 +35,7 @@ def optimize(
     on_error: str = "raise",
     alpha: float = 0.05,
     common_numbers: bool = True,
+    control_variates: bool = True,
     workers: int = 1,
     executor: Any = None,
     journal: str | os.PathLike[str] | None = None,

@@ -47,6 +47,7 @@ def select(
     on_error: str = "raise",
     alpha: float = 0.05,
     common_numbers: bool = True,
+    control_variates: bool = True,
     workers: int = 1,
     executor: Any = None,
     journal: str | os.PathLike[str] | None = None,
@@ -78,6 +79,7 @@ def select(
         "on_error": on_error,
         "alpha": alpha,
         "common_numbers": common_numbers,
+        "control_variates": control_variates,
     }
     with open_session(listed.model, execution) as session:
         session.gate.skip(Purpose.CERTIFICATE, FIRST_REPLICATION)

@@ -162,6 +162,7 @@ class Study:
             "stop_early": self.stop_early,
             "on_error": execution.on_error,
             "common_numbers": execution.common_numbers,
+            "control_variates": execution.control_variates,
         }
         return Setup(
             model=self.model.name,

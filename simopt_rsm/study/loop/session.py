@@ -39,6 +39,7 @@ class Execution:
     seed: int = 0
     alpha: float = 0.05
     common_numbers: bool = True
+    control_variates: bool = False
     on_error: str = "raise"
     workers: int = 1
     executor: Any = None
@@ -61,6 +62,7 @@ class Execution:
         whole(0).check("seed", self.seed)
         between(0, 0.5).check("alpha", self.alpha)
         FLAG.check("common_numbers", self.common_numbers)
+        FLAG.check("control_variates", self.control_variates)
         one_of("raise", "avoid").check("on_error", self.on_error)
         whole(1, _MOST_WORKERS).check("workers", self.workers)
         POSITIVE.or_none().check("timeout", self.timeout)
@@ -119,6 +121,7 @@ def open_session(model: Model, execution: Execution) -> Iterator[Session]:
             budget=int(execution.budget),
             seed=int(execution.seed),
             common_numbers=execution.common_numbers,
+            control_variates=execution.control_variates,
             avoid_failures=avoid,
             retries=retries,
             on_run=bar.advance,
