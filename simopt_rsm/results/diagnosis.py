@@ -41,7 +41,7 @@ class Noise:
 
 @attrs.frozen
 class Splitting:
-    """A value of `split_streams`, and the factor by which it cuts the runs that differences need."""
+    """A value of `split_streams`, and the factor by which it cuts the runs for a difference."""
 
     split_streams: Split
     saving: float

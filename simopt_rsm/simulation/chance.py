@@ -2,8 +2,8 @@
 
 import ctypes
 import functools
-import random
 from collections.abc import Mapping
+from random import getstate  # During a run, `random.getstate` is a stand-in.
 from typing import Any
 
 import numpy as np
@@ -44,7 +44,7 @@ def _seeded_states(seed: int) -> list[tuple[int, int, int]]:
 
 def _global_states() -> list[tuple[int, int, int]]:
     """Of each Mersenne Twister, the first two of its 624 words, and its place in them."""
-    both = random.getstate()[1], _words(np.random.mtrand.get_bit_generator())
+    both = getstate()[1], _words(np.random.mtrand.get_bit_generator())
     return [(words[0], words[1], words[624]) for words in both]
 
 

@@ -125,7 +125,7 @@ class Model:
             returned = simulate(
                 self.function, arguments, supplied, self.until, self._named, measures, on_start
             )
-        controls = tap.controls if tap else {}
+        controls = tap.controls() if tap else {}
         return *returned, draws.seen(), measures.course, measures.doubts, controls
 
     def require_arguments(self) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from simopt_rsm.diagnosis.alignment import MOST_POINTS, best_splitting, try_splitting
+from simopt_rsm.diagnosis.alignment import MOST_POINTS, MOST_SEEDS, best_splitting, try_splitting
 from simopt_rsm.diagnosis.probe import Probe, noise
 from simopt_rsm.diagnosis.repeats import Seeds
 from simopt_rsm.errors import ProblemError
@@ -61,7 +61,7 @@ def check(
         )
     aimed = model.with_goal(minimize=minimize, maximize=maximize, subject_to=subject_to)
     goal, space = goal_and_space(aimed, x)
-    most = Probe.most_runs(space, replications) + len(SPLITS) * MOST_POINTS * replications
+    most = Probe.most_runs(space, replications) + len(SPLITS) * MOST_POINTS * MOST_SEEDS
     # Points must share seeds to be compared, whatever the study that follows will do.
     execution = Execution.of(locals(), budget=most, on_error="avoid")
     with open_session(aimed, attrs.evolve(execution, common_numbers=True)) as session:
@@ -72,9 +72,8 @@ def check(
         )
         # Runs that don't follow their seeds can't be paired.
         is_paired = common_numbers and not any(each.kind in ("leak", "seed") for each in findings)
-        tried = (
-            try_splitting(session.gate, model, probe.centre, goal.responses) if is_paired else []
-        )
+        own = model.split_streams
+        tried = try_splitting(session.gate, own, probe.x, goal.responses) if is_paired else []
         session.gate.paths.has_told = True  # It is among the findings.
     runs = session.gate.runs
     samples = response_samples([run for run in probe.centre if not run.failure])
@@ -87,7 +86,7 @@ def check(
         alpha,
         float(np.mean([run.seconds for run in probe.centre if not run.failure])),
         len(runs),
-        best_splitting(tried, model.split_streams),
+        best_splitting(tried, own),
         tuple(tried),
     )
 

@@ -10,6 +10,7 @@ from released_studies import CALLS, ENDINGS, STUDIES, study
 
 import simopt_rsm as so
 from simopt_rsm.cli import main
+from simopt_rsm.journal.database import FORMAT
 from simopt_rsm.journal.journal import read_journal
 
 DUMPS = sorted((Path(__file__).parent / "journals").rglob("*.sql"))
@@ -41,7 +42,8 @@ def holds(new, old):
 
 
 def test_every_call_has_a_journal_of_each_ending():
-    assert {path.stem for path in DUMPS} == {f"{c}_{e}" for c in STUDIES for e in ENDINGS}
+    names = {f"format_{n}/{c}_{e}" for n in range(1, FORMAT) for c in STUDIES for e in ENDINGS}
+    assert {f"{path.parent.name}/{path.stem}" for path in DUMPS} == names
 
 
 def test_every_run_is_read_back(stored):
@@ -51,6 +53,7 @@ def test_every_run_is_read_back(stored):
     runs = read_journal(path).runs
     assert [(r.purpose, r.x, r.seed, r.responses, r.failure, r.seconds) for r in runs] == written
     assert any(run.failure for run in runs) == (ending == "failed")
+    assert not any(run.controls for run in runs)
 
 
 def test_a_stored_result_is_read_back_and_reported(stored, capsys):
@@ -74,13 +77,14 @@ def test_it_resumes_and_loses_nothing(stored):
     resumed = study(call, ending, journal=path)
     made, after = len(CALLS), read_journal(path).runs
     assert after[: len(before)] == before
+    assert rows(path, "PRAGMA user_version") == [(FORMAT,)]
     # Three runs are checked, and a failure that stopped the study is tried again.
     assert made <= len(after) - len(before) + 3 + (ending == "failed")
     afresh = study(call, ending)
     if isinstance(afresh, so.ModelError):
         assert (resumed.x, resumed.seed) == (afresh.x, afresh.seed)
     else:
-        untimed = {"seconds_per_run": None}
+        untimed = {"seconds_per_run": None, "splittings": None}
         assert resumed.to_dict() | untimed == afresh.to_dict() | untimed
     if call in ("evaluate", "compare"):  # Their runs are the same in every release.
         assert made - 3 < len(CALLS) - made

@@ -3,19 +3,16 @@
 import dis
 import functools
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from types import CodeType, FrameType
 
 from simopt_rsm.simulation.reach import names_in
 
-# From Python 3.12 on, these run in their function's own frame.
-_COMPREHENSIONS = "<listcomp>", "<setcomp>", "<dictcomp>"
-
 
 def place_name(frame: FrameType) -> str:
     """The function and where in it the call ends, which is the same on every Python."""
-    owner = frame
-    while owner.f_code.co_name in _COMPREHENSIONS and owner.f_back:
+    owner = frame  # Only before Python 3.12 has a comprehension a frame of its own.
+    while owner.f_code.co_name.endswith("comp>") and owner.f_back:
         owner = owner.f_back
     return _by_position(frame.f_code, frame.f_lasti, owner.f_code)
 
@@ -23,43 +20,40 @@ def place_name(frame: FrameType) -> str:
 @functools.lru_cache(maxsize=4096)
 def _by_position(code: CodeType, offset: int, owner: CodeType) -> str:
     _, line, _, column = list(code.co_positions())[offset // 2]
-    function = re.sub(r"<(locals|listcomp|setcomp|dictcomp)>\.", "", owner.co_qualname)
+    function = re.sub(r"<(locals|\w+comp)>\.", "", owner.co_qualname)
     if not owner.co_name.isidentifier():  # What a lambda mentions tells it from its neighbours.
-        function += str([sorted({*names_in(owner), *owner.co_freevars}), sorted(literals(owner))])
+        function += f"{sorted({*names_in(owner), *owner.co_freevars})}{sorted(literals(owner))}"
     return f"{function}+{(line or 0) - owner.co_firstlineno}:{column}"
 
 
 @functools.lru_cache(maxsize=4096)
 def bytecode_name(code: CodeType, offset: int, others: Collection[CodeType]) -> str:
-    """The name for `split_streams=True`. It is bound to Python's version, and keeps its bits."""
+    """The name for `split_streams=True`, which keeps its bits and so depends on the version."""
     positions = list(code.co_positions())
     rank = list(dict.fromkeys(positions)).index(positions[offset // 2])
     if code.co_name.isidentifier():
         return f"{code.co_qualname} {rank}"
-    twins = [each for each in others if _mentions(each) == _mentions(code)]
-    # From Python 3.14 on, small integers are not among the constants.
-    hidden = _small(code) if any(_small(each) != _small(code) for each in twins) else ""
-    return f"{code.co_qualname} {rank} {_mentions(code)[1]}{hidden}"
+    # From Python 3.14 on, small integers are not among the constants, so lambdas may collide.
+    twins = [x for x in others if x.co_qualname == code.co_qualname and _marks(x) == _marks(code)]
+    hidden = _small_integers(code) if len(set(map(_small_integers, twins))) > 1 else ""
+    return f"{code.co_qualname} {rank} {_marks(code)}{hidden}"
 
 
-def _mentions(code: CodeType) -> tuple[str, str]:
+def _marks(code: CodeType) -> str:
     numbers = [each for each in code.co_consts if isinstance(each, int | float)]
-    return code.co_qualname, f"{code.co_names} {code.co_freevars} {numbers}"
+    return f"{code.co_names} {code.co_freevars} {numbers}"
 
 
-def _small(code: CodeType) -> list[int]:
-    return [x.argval for x in dis.get_instructions(code) if x.opname == "LOAD_SMALL_INT"]
+def _small_integers(code: CodeType) -> tuple[int, ...]:
+    return tuple(x.argval for x in dis.get_instructions(code) if x.opname == "LOAD_SMALL_INT")
 
 
-def nested(code: CodeType) -> Iterator[CodeType]:
-    yield code
-    for each in code.co_consts:
-        yield from nested(each) if isinstance(each, CodeType) else ()
+def nested(code: CodeType) -> list[CodeType]:
+    return [code, *(x for each in code.co_consts if type(each) is CodeType for x in nested(each))]
 
 
 @functools.lru_cache(maxsize=4096)
 def literals(code: CodeType) -> frozenset[float]:
-    """The numbers that `code` and the functions nested in it load."""
     steps = (step for each in nested(code) for step in dis.get_instructions(each))
     loaded = (x.argval for x in steps if x.opname in ("LOAD_CONST", "LOAD_SMALL_INT"))
     return frozenset(each for each in loaded if type(each) in (int, float))

@@ -1,28 +1,27 @@
-"""All the generators of one run: how they are found, and what is done with their draws.
+"""What is done with one run's draws: they are split into streams, and their scores are summed.
 
-A generator is tapped only while its numbers are fresh chance: it follows from the run's seed, and
-no other has started alike. Each score then has mean 0 given all that came before it, so their sum
-has mean 0 however many the run draws (Wald's identity).
+A generator is tapped only while it follows from the run's seed and no other has started alike.
+Each score then has mean 0 given the past, and so has their sum over a run (Wald's identity).
 """
 
 import contextlib
-import functools
 import math
 import random
 from collections.abc import Callable, Iterator, Mapping
+from hashlib import blake2b
 from types import FrameType
 from typing import Any
 
 import numpy as np
+from numpy.random import RandomState
 
+from simopt_rsm.simulation.draws import sources
+from simopt_rsm.simulation.draws.lineages import SCRATCH, Lineages
 from simopt_rsm.simulation.draws.places import bytecode_name, literals, nested, place_name
-from simopt_rsm.simulation.draws.sources import Source
-from simopt_rsm.simulation.draws.splitting import Draw, Lineages, place_generator
+from simopt_rsm.simulation.draws.sources import BY_ORIGINAL, GLOBALS, TAPS, Source
 from simopt_rsm.simulation.reach import Reach, package_of
 
 _MOST_WATCHED, _MOST_OFFSET = 32, 4096
-_KINDS = random.Random, np.random.Generator, np.random.RandomState
-_RUNNING: list["Tap"] = []
 
 
 class Code:
@@ -46,38 +45,35 @@ class Tap:
         self._code, self._seed, self._split, self._watched = code, seed, split, watched
         self.lineages = Lineages() if split == "process" else None
         self._totals: dict[str, list[float]] = {}
-        self._sources: dict[Source, bool] = {}  # Whether each is watched.
-        self._by_root: dict[str, Source] = {}
-        self._by_place: dict[Source, tuple[str, dict[str, Any]]] = {}
+        self._sources = dict.fromkeys(GLOBALS, watched)  # With whether each is watched.
+        self._by_root: dict[str | None, Source] = {}
+        self._by_place: dict[Source, tuple[float, dict[bytes, Any]]] = {}
         self._bypassed: set[Source] = set()
 
-    @property
     def controls(self) -> dict[str, float]:
         return {n: float(total) for n, [total] in self._totals.items() if 0 < abs(total) < math.inf}
 
     @contextlib.contextmanager
     def opened(self, supplied: dict[str, Any]) -> Iterator[None]:
-        """Put the stand-ins in place of the global functions, and of the `supplied` generators."""
-        sources, swaps, by_identity = _stand_ins()
-        bound = [(owner, name, id(owner.get(name))) for owner, name in self._code.variables]
-        swaps = swaps + [(x, {name: by_identity[i]}) for x, name, i in bound if i in by_identity]
+        """Put stand-ins in place of the `supplied` generators, and of functions by any name."""
+        bound = [(x, name, BY_ORIGINAL.get(id(x.get(name)))) for x, name in self._code.variables]
+        swaps = sources.SWAPS + [(owner, {name: new}) for owner, name, new in bound if new]
         originals = [(owner, {name: owner[name] for name in new}) for owner, new in swaps]
-        _RUNNING.append(self)
         try:
-            for source in sources:
-                self._sources[source], source.tap = self._watched, self
-                self._start(source, f"{source.label} {self._seed}")
+            TAPS.append(self)
+            for source in GLOBALS:
+                self.start(source, f"{source.label} {self._seed}")
             if "rng" in supplied:
                 supplied["rng"] = self.adopt(supplied["rng"], supplied["rng"], "rng")
             if "streams" in supplied:
                 supplied["streams"].adopt = self.adopt
             for owner, new in swaps:
                 owner.update(new)
-            setattr(random.Random, "__init__", _init)  # noqa: B010
+            setattr(random.Random, "__init__", sources.tapped_init)  # noqa: B010
             yield
         finally:
-            _RUNNING.pop()
-            setattr(random.Random, "__init__", _init if _RUNNING else _INIT)  # noqa: B010
+            TAPS.pop()
+            setattr(random.Random, "__init__", sources.INIT)  # noqa: B010
             for owner, old in originals:
                 owner.update(old)
             for source in self._sources:
@@ -85,56 +81,32 @@ class Tap:
             for source in self._bypassed:
                 source.generator.random()  # So that it shows that the run drew on it.
 
-    def adopt(self, generator: Any, material: object, label: str = "") -> Any:
+    def adopt(self, generator: Any, material: object, label: str = "", shown: Any = None) -> Any:
         """What the model is to get for a new `generator`, which was seeded from `material`."""
-        root = type(generator) in _KINDS and self._root(generator, material)
+        root = self.root(generator, material) if type(generator) in SCRATCH else None
         is_watched = self._watched and len(self._sources) < _MOST_WATCHED
-        if not root or not self._is_first(root) or not (is_watched or self.lineages):
+        if not root or not (is_watched or self.lineages):
             return generator
-        source = Source(generator, label or f"generator {len(self._sources)}")
-        self._sources[source], self._by_root[root] = is_watched, source
-        source.tap, source.root = self, root
-        return source.disguised()
+        source = Source(generator, label or f"generator {len(self._sources) - 1}")
+        self._sources[source], kind = is_watched, sources.disguise(generator.__class__)
+        self.start(source, root)
+        shown = shown or kind(generator._bit_generator)
+        shown.__class__, shown._source = kind, source
+        return shown
 
-    def seeded(self, source: Source, material: object) -> None:
-        self._bypassed.discard(source)
-        root = self._root(source.generator, material)
-        self._start(source, root if root and self._is_first(root) else None)
-
-    def site(self, source: Source, method: str, frame: FrameType) -> tuple[Draw, Any]:
-        """What makes the draws of one call, and where their scores go."""
-        draw, place = getattr(source.generator, method), place_name(frame)
-        if source in self._by_place:
-            root, streams = self._by_place[source]
-            name = f"{root} {bytecode_name(frame.f_code, frame.f_lasti, self._code.lambdas)}"
-            streams[name] = streams.get(name) or place_generator(source.generator, name)
-            draw = getattr(streams[name], method)
-            self._bypassed.add(source)
-        elif self.lineages and source.root:
-            draw = self.lineages.aligned(source.generator, method, f"{source.root} {place}")
-            self._bypassed.add(source)
-        if not (source.root and self._sources[source]):
-            return draw, None
-        return draw, self._totals.setdefault(f"{source.label}.{method} in {place}", [0.0])
-
-    def _start(self, source: Source, root: str | None) -> None:
+    def start(self, source: Source, root: str | None) -> None:
+        source.tap, self._by_root[root] = self, source
         source.restart(root)
-        if root:
-            self._by_root[root] = source
-        if self._split is True and source in _stand_ins()[0]:
-            self._by_place[source] = repr(source.generator.random()), {}
+        self._bypassed.discard(source)
+        if self._split is True and source in GLOBALS:
+            self._by_place[source] = source.generator.random(), {}
 
-    def _is_first(self, root: str) -> bool:
-        """Generators that start alike give away each other's numbers, so both are left alone."""
-        if twin := self._by_root.get(root):
-            twin.restart(None)
-        return twin is None
-
-    def _root(self, generator: Any, material: Any) -> str | None:
-        """A name for where a generator starts, if that follows from the run's seed."""
+    def root(self, generator: Any, material: Any) -> str | None:
+        """A name for where a generator starts, if it is to be tapped."""
         parts, key = _seed_parts(material)
-        is_random = any(map(self._follows, parts))
-        return f"{type(generator).__name__} {parts} {key}" if is_random else None
+        if twin := self._by_root.get(root := f"{type(generator).__name__} {parts} {key}"):
+            twin.restart(None)
+        return root if any(map(self._follows, parts)) and not twin else None
 
     def _follows(self, part: int | str) -> bool:
         """Whether it is the seed, or is as `seed + 1`, `100 * seed + i` or `f"{seed} a"` are."""
@@ -142,6 +114,26 @@ class Tap:
             return str(self._seed) in str(part)
         is_near = self._seed < part < 2**64 and part % max(self._seed, 1) < _MOST_OFFSET
         return is_near and part not in self._code.fixed
+
+    def site(self, source: Source, method: str, frame: FrameType) -> tuple[Any, Any]:
+        """What makes the draws of one call, and where their scores go."""
+        generator, place = source.generator, place_name(frame)
+        draw = original = getattr(generator, method)
+        if source in self._by_place:
+            root, streams = self._by_place[source]
+            name = f"{root!r} {bytecode_name(frame.f_code, frame.f_lasti, self._code.lambdas)}"
+            if (key := blake2b(name.encode(), digest_size=16).digest()) not in streams:
+                seed, is_python = int.from_bytes(key), source is GLOBALS[0]
+                streams[key] = (
+                    random.Random(seed) if is_python else RandomState(np.random.PCG64(seed))
+                )
+            draw = getattr(streams[key], method)
+        elif self.lineages and source.root:
+            draw = self.lineages.aligned(generator, method, f"{source.root} {place}".encode())
+        if draw is not original:
+            self._bypassed.add(source)
+        name, is_watched = f"{source.label}.{method} in {place}", self._sources[source]
+        return draw, self._totals.setdefault(name, [0.0]) if source.root and is_watched else None
 
 
 def _seed_parts(material: Any) -> tuple[list[int | str], tuple[int, ...]]:
@@ -152,57 +144,5 @@ def _seed_parts(material: Any) -> tuple[list[int | str], tuple[int, ...]]:
     material = getattr(material, "bit_generator", material)
     if isinstance(material := getattr(material, "seed_seq", material), np.random.SeedSequence):
         return _seed_parts(material.entropy)[0], tuple(map(int, material.spawn_key))
-    if isinstance(material, int | np.integer):
-        return [int(material)], ()
-    return [material] if isinstance(material, str) else [], ()
-
-
-_INIT = random.Random.__init__
-
-
-def _init(self: Any, x: Any = None) -> None:
-    """`random.Random` keeps its name, by which it is pickled. Its instances change class."""
-    _INIT(self, x)
-    if _RUNNING and type(self) is random.Random and _RUNNING[-1]._root(self, x):
-        _INIT(twin := random.Random.__new__(random.Random), x)
-        if (disguised := _RUNNING[-1].adopt(twin, x)) is not twin:
-            self.__class__, vars(self)["_source"] = type(disguised), disguised._source
-
-
-def _maker(make: Any) -> Any:
-    """A stand-in for a function or a class that makes NumPy's generators."""
-
-    def made(*arguments: Any, **options: Any) -> Any:
-        generator, material = make(*arguments, **options), [*arguments, *options.values()]
-        is_new = _RUNNING and not any(each is generator for each in material)
-        return _RUNNING[-1].adopt(generator, material) if is_new else generator
-
-    def for_itself(name: str, answer: Callable[..., Any]) -> Callable[..., Any]:
-        inherited = getattr(type, name)
-        return lambda cls, *a, **k: answer(*a, **k) if cls is stand_in else inherited(cls, *a, **k)
-
-    if not isinstance(make, type):
-        return made
-    answers = {n: getattr(make, n) for n in ("__instancecheck__", "__subclasscheck__")}
-    members = {n: for_itself(n, each) for n, each in (answers | {"__call__": made}).items()}
-    stand_in = type("Maker", (type,), members)(make.__name__, (make,), {})
-    return stand_in
-
-
-@functools.cache
-def _stand_ins() -> tuple[list[Source], list[tuple[Any, dict[str, Any]]], dict[int, Any]]:
-    """The global sources, each module's names with their stand-ins, and those by original."""
-    sources, swaps = [], []
-    for module in (random, np.random):
-        sources.append(source := Source(module.random.__self__, module.__name__))
-        new = {
-            name: source.stand_in(each.__name__, each)
-            for name, each in vars(module).items()
-            if getattr(each, "__self__", None) is source.generator or name == "seed"
-        }
-        swaps.append((vars(module), new))
-    new |= {n: _maker(getattr(np.random, n)) for n in ("default_rng", "Generator", "RandomState")}
-    for owner, named in swaps:
-        for name, each in named.items():  # So that pickle finds it.
-            each.__module__, each.__name__, each.__qualname__ = owner["__name__"], name, name
-    return sources, swaps, {id(owner[n]): each for owner, new in swaps for n, each in new.items()}
+    material = int(material) if isinstance(material, np.integer) else material
+    return [material] if isinstance(material, int | str) else [], ()
