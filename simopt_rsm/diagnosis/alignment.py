@@ -63,7 +63,7 @@ def splitting_hint(
             values = _values([runs[seed] for runs in (here, there) for seed in seeds], names)
             noisy = [v for v in values.reshape(-1, 2, len(seeds)) if np.ptp(v, axis=1).min() > 0]
             correlations += [max(np.min(np.corrcoef(each)) for each in noisy)] if noisy else []
-    if not correlations or (share := max(np.median(correlations), 0)) >= _WEAK:
+    if not correlations or (share := max(float(np.median(correlations)), 0)) >= _WEAK:
         return None
     return (
         f"Common random numbers remove only {share:.0%} of the variance of differences here. "

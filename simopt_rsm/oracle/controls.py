@@ -140,7 +140,7 @@ def _trend(points: Ints, places: Floats) -> Floats:
     """Terms for the decisions' effect: a level for each repeated point, and a surface."""
     repeated = points[:, None] == [x for x, k in Counter(points).most_common(30) if k > 3]
     coded = _ratio(places - places.mean(0), places.std(0))
-    surface = np.hstack([coded, coded**2])[:, : (~repeated.any(1)).sum() // 3]
+    surface = np.hstack([coded, coded**2])[:, : min((~repeated.any(1)).sum() // 3, 60)]
     return np.column_stack([np.ones(len(points)), repeated, surface])
 
 

@@ -173,7 +173,7 @@ def _returns(code: CodeType | None) -> frozenset[bool]:
     if code is None:
         return frozenset([True])
     return frozenset(
-        not (source.opname.endswith("_CONST") and source.argval is None)
+        not ("_CONST" in source.opname and source.argval is None)
         for before, step in itertools.pairwise(dis.get_instructions(code))
         if (source := {"RETURN_VALUE": before, "RETURN_CONST": step}.get(step.opname))
     )

@@ -186,7 +186,7 @@ def other_database(path):
         (cut(-10), "truncated"),
         (lambda path: path.write_text("level,cost\n" * 99), "not a journal"),
         (other_database, "not a journal"),
-        (lambda path: sql(path, "PRAGMA user_version = 3"), "newer format 3"),
+        (lambda path: sql(path, "PRAGMA user_version = 4"), "newer format 4"),
         (lambda path: sql(path, "UPDATE runs SET responses = '[' WHERE id = 3"), "damaged"),
         (lambda path: sql(path, "DROP TABLE runs"), "damaged"),
     ],

@@ -179,7 +179,7 @@ def test_a_kill_during_the_upgrade_leaves_format_1(path):
     assert contents(path) == original
     command[2] = script.replace("ADD chance", "no such words")
     subprocess.run(command, cwd=Path(__file__).parent, check=True)
-    assert (original[0], contents(path)[0]) == (1, 2)
+    assert (original[0], contents(path)[0]) == (1, 3)
     old = read_journal(FORMAT_1).runs
     assert read_journal(path).runs[: len(old)] == old
 

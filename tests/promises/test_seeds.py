@@ -1,6 +1,7 @@
 """A seed gives the same run, and `evaluate` the same means, in every release."""
 
 import random
+import sys
 
 import numpy as np
 import pytest
@@ -37,7 +38,11 @@ def test_every_source_of_random_numbers():
 
 def test_split_streams():
     responses = so.model(LEVEL, split_streams=True)(draws).run(AT, seed=7)
-    assert (responses["python"], responses["numpy"]) == (0.6805637171700016, 0.366965958969267)
+    assert (responses["python"], responses["numpy"]) == (
+        (0.6805637171700016, 0.366965958969267)
+        if sys.version_info < (3, 14)  # These streams are named from bytecode.
+        else (0.683531485590342, 0.6068175498390908)
+    )
 
 
 def test_the_seeds_of_an_evaluation():

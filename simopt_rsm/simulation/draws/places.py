@@ -8,6 +8,8 @@ from types import CodeType, FrameType
 
 from simopt_rsm.simulation.reach import names_in
 
+_INLINE = "LOAD_SMALL_INT", "LOAD_COMMON_CONSTANT"
+
 
 def place_name(frame: FrameType) -> str:
     """The function and where in it the call ends, which is the same on every Python."""
@@ -45,7 +47,11 @@ def _marks(code: CodeType) -> str:
 
 
 def _small_integers(code: CodeType) -> tuple[int, ...]:
-    return tuple(x.argval for x in dis.get_instructions(code) if x.opname == "LOAD_SMALL_INT")
+    return tuple(
+        x.argval
+        for x in dis.get_instructions(code)
+        if x.opname in _INLINE and x.argval in range(-1, 256)
+    )
 
 
 def nested(code: CodeType) -> list[CodeType]:
@@ -55,5 +61,5 @@ def nested(code: CodeType) -> list[CodeType]:
 @functools.lru_cache(maxsize=4096)
 def literals(code: CodeType) -> frozenset[float]:
     steps = (step for each in nested(code) for step in dis.get_instructions(each))
-    loaded = (x.argval for x in steps if x.opname in ("LOAD_CONST", "LOAD_SMALL_INT"))
+    loaded = (x.argval for x in steps if x.opname in ("LOAD_CONST", *_INLINE))
     return frozenset(each for each in loaded if type(each) in (int, float))
