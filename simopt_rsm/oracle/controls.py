@@ -3,6 +3,7 @@
 import zlib
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Sequence
+from typing import cast
 
 import attrs
 import numpy as np
@@ -64,12 +65,10 @@ class Controls:
             if (run.controls or run.failure) and run.seed not in (
                 at := self._rows[identity(run.x)]
             ):
-                at[run.seed], x = len(self._runs), flat(run.x).values()
-                place = [
-                    v if isinstance(v, int | float) else zlib.crc32(ascii(v).encode()) for v in x
-                ]
-                new.append([next(iter(at.values())), run.seed, *values, *place])
+                at[run.seed] = len(self._runs)
                 self._runs.append(run)
+                place = map(_coordinate, map(flat(run.x).get, flat(self._runs[0].x)))
+                new.append([next(iter(at.values())), run.seed, *values, *place])
         if new:
             self._known: Floats = np.vstack(
                 [self._known, new] if len(self._runs) > len(new) else new
@@ -130,6 +129,11 @@ class Controls:
         ties = [max(Counter(column).values(), default=0) for column in values.T.tolist()]
         trust *= ~np.isnan(values).any(0)
         return np.asarray(trust * np.less(ties, max(0.45 * len(rows), min(len(rows), 6), 2)))
+
+
+def _coordinate(value: object) -> float:
+    is_number = isinstance(value, int | float) and abs(value) < 1e100
+    return cast(float, value) if is_number else zlib.crc32(ascii(value).encode())
 
 
 def _table(runs: Sequence[Run], names: list[str]) -> Floats:

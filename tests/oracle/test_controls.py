@@ -113,6 +113,11 @@ def test_a_control_that_one_run_dominates_does_no_harm():
     assert Controls(measure).saved(runs)[0] > 1.5
 
 
+def test_scenarios_may_set_text_lists_and_infinities():
+    runs = runs_of(lambda _, z: z[0] + z[3], [[1, 2], "night", np.inf, [1, 2, 3]], range(100))
+    assert Controls(measure).adjusted(runs).var() < 0.7 * measure(runs).var()
+
+
 def test_runs_without_controls_and_those_beside_failures_stay_raw():
     runs = runs_of(lambda _, z: z[0] + z[3], [1], range(100))
     old = Run("search", {"level": 1}, 777, {0: 0.25})
