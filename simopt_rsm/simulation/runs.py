@@ -4,7 +4,7 @@ import contextlib
 import operator
 import time
 import traceback
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TypeAlias
 
@@ -16,11 +16,13 @@ from simopt_rsm.errors import ModelError, brief
 from simopt_rsm.problem.points import Point
 from simopt_rsm.simulation.capture import Capture
 from simopt_rsm.simulation.course import Course
+from simopt_rsm.simulation.doubts import Doubts
 from simopt_rsm.simulation.responses import UnusableRun, is_usable, lacking
 from simopt_rsm.simulation.streams import TURN
 
 # All that the layers above need of a model: a job in, and an outcome's parts out.
-Parts: TypeAlias = tuple[dict[str, float], dict[str, str], str, Course | None]
+Named: TypeAlias = dict[str, float]
+Parts: TypeAlias = tuple[Named, dict[str, str], str, Course | None, Doubts, Named]
 Simulate: TypeAlias = Callable[["Job"], Parts]
 
 
@@ -29,7 +31,7 @@ class Job:
     """A run to make. A batch of jobs that are `in_turn` is made in order, in one process.
 
     It is tried `retries` more times while it fails or lacks a usable `needed` response. Its
-    measures' course over time is kept in so many `steps`.
+    measures' course over time is kept in so many `steps`, and its draws are summed for `controls`.
     """
 
     x: Point
@@ -38,6 +40,7 @@ class Job:
     retries: int = 0
     needed: Collection[str] = ()
     steps: int = 0
+    controls: bool = False
 
     def deserves_retry(self, outcome: "Outcome", tries: int) -> bool:
         lacks = (lacking(outcome.responses, outcome.others, name) for name in self.needed)
@@ -71,7 +74,7 @@ class Outcome:
     """What one call of the model gave, whatever the goal. `printed` is kept if it went badly.
 
     `others` has the type of each entry that was no number. `chance` is what `Draws` saw, if known.
-    There is a `course` if the library saw the run's clock.
+    There is a `course` if the library saw the run's clock. A journal keeps no `doubts`.
     """
 
     responses: dict[str, float]
@@ -81,6 +84,8 @@ class Outcome:
     others: dict[str, str] = attrs.field(factory=dict)
     chance: str | None = None
     course: Course | None = attrs.field(default=None, eq=False)
+    doubts: Doubts = attrs.field(factory=dict, eq=False)
+    controls: Mapping[str, float] = attrs.field(factory=dict, eq=False)
 
     def has_steps(self, steps: int) -> bool:
         return not steps or self.course is None or self.course.has_steps(steps)
@@ -94,7 +99,10 @@ class Outcome:
 
 @attrs.frozen
 class Run:
-    """A finished run of a study. `failure` says why it can't be used, and is None if it can."""
+    """A finished run of a study. `failure` says why it can't be used, and is None if it can.
+
+    `controls` are sums of its centred draws, each of mean 0. They are empty if unknown.
+    """
 
     purpose: str
     x: Point
@@ -103,6 +111,7 @@ class Run:
     failure: str | None = None
     seconds: float = attrs.field(default=0.0, eq=False)
     course: Course | None = attrs.field(default=None, eq=False, repr=False)
+    controls: Mapping[str, float] = attrs.field(factory=dict, eq=False, repr=False)
 
 
 def response_samples(runs: Sequence[Run]) -> dict[str, Floats]:
@@ -116,11 +125,13 @@ def attempt(simulate: Simulate, job: Job, capture: Capture | None = None) -> Out
     """Make one run, and turn whatever goes wrong in it into a `Failure`."""
     responses: dict[str, float] = {}
     others: dict[str, str] = {}
+    doubts: Doubts = {}
+    controls: Named = {}
     chance = course = failure = None
     with TURN, capture or contextlib.nullcontext():
         began = time.perf_counter()
         try:
-            responses, others, chance, course = simulate(job)
+            responses, others, chance, course, doubts, controls = simulate(job)
         except UnusableRun as problem:
             failure = Failure(f"{problem}.")
         except (Exception, SystemExit) as problem:
@@ -130,7 +141,7 @@ def attempt(simulate: Simulate, job: Job, capture: Capture | None = None) -> Out
         seconds = time.perf_counter() - began
     went_badly = failure or not all(map(is_usable, responses.values()))
     printed = capture.tail() if capture and went_badly else ""
-    return Outcome(responses, failure, seconds, printed, others, chance, course)
+    return Outcome(responses, failure, seconds, printed, others, chance, course, doubts, controls)
 
 
 def own_frames(frames: Iterable[traceback.FrameSummary]) -> list[traceback.FrameSummary]:
@@ -139,7 +150,8 @@ def own_frames(frames: Iterable[traceback.FrameSummary]) -> list[traceback.Frame
     return [
         frame
         for frame in frames
-        if (folder := Path(frame.filename).parent) != ours and folder.name != "simpy"
+        if not (folder := Path(frame.filename).parent).is_relative_to(ours)
+        and folder.name != "simpy"
     ]
 
 

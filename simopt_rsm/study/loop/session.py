@@ -17,7 +17,7 @@ from simopt_rsm.simulation.model import Model
 from simopt_rsm.simulation.streams import preserved_globals
 from simopt_rsm.study.loop.progress import ProgressBar
 from simopt_rsm.validation import FLAG, POSITIVE, Rule, between, one_of, whole
-from simopt_rsm.workers.runner import InProcess, Pace, Runner
+from simopt_rsm.workers.runner import InProcess, Pace, Runner, telling_doubts
 
 T = TypeVar("T")
 _MOST_WORKERS, _MOST_PLANNED_RUNS = 1024, 10_000_000
@@ -39,6 +39,7 @@ class Execution:
     seed: int = 0
     alpha: float = 0.05
     common_numbers: bool = True
+    control_variates: bool = False
     on_error: str = "raise"
     workers: int = 1
     executor: Any = None
@@ -61,6 +62,7 @@ class Execution:
         whole(0).check("seed", self.seed)
         between(0, 0.5).check("alpha", self.alpha)
         FLAG.check("common_numbers", self.common_numbers)
+        FLAG.check("control_variates", self.control_variates)
         one_of("raise", "avoid").check("on_error", self.on_error)
         whole(1, _MOST_WORKERS).check("workers", self.workers)
         POSITIVE.or_none().check("timeout", self.timeout)
@@ -107,6 +109,7 @@ def open_session(model: Model, execution: Execution) -> Iterator[Session]:
         stack.enter_context(preserved_globals())
         bar = stack.enter_context(ProgressBar(execution.budget, execution.progress))
         runner, journal = _open_runner(model, execution, bar, stack), None
+        runner = stack.enter_context(telling_doubts(runner))
         retries, avoid = int(execution.retries), execution.on_error == "avoid"
         if execution.journal is not None:
             how = partial(verify_journal, runner, retries, avoid, bar.announce)
@@ -118,6 +121,7 @@ def open_session(model: Model, execution: Execution) -> Iterator[Session]:
             budget=int(execution.budget),
             seed=int(execution.seed),
             common_numbers=execution.common_numbers,
+            control_variates=execution.control_variates,
             avoid_failures=avoid,
             retries=retries,
             on_run=bar.advance,
