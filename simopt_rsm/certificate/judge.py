@@ -69,7 +69,9 @@ def unjudged(
     """A verdict that rests on no estimate."""
     goal, unknown = attempt.oracle.goal, Estimate(np.nan, -np.inf, np.inf, 0)
     checks = (attempt.terms.check(limit, np.empty(0)) for limit in goal.limits)
-    states = {each.limit.text: limit_state(each, unknown, "undecided") for each in checks}
+    states = {
+        each.limit.text: limit_state(each, unknown, "undecided", attempt.alpha) for each in checks
+    }
     states |= known_states(goal, attempt.x)
     found = summed_up(attempt, [Finding.final("open", reason)], 0)
     return attrs.evolve(found, verdict=verdict, constraints=states, runs_needed=needed)

@@ -59,7 +59,7 @@ class Limits:
             elif not check.is_met(self._to_pass.level(size)):
                 state = None if check.limit.text in pooled else "undecided"
                 estimate = pooled.get(check.limit.text, estimate)
-            states[check.limit.text] = limit_state(check, estimate, state)
+            states[check.limit.text] = limit_state(check, estimate, state, attempt.alpha)
         return states | known_states(attempt.oracle.goal, attempt.x)
 
     def finding(self) -> Finding:
@@ -83,14 +83,20 @@ class Limits:
         race.grow({race.leader: self._to_pass.after(race.leader.size)})
 
 
-def limit_state(check: LimitCheck, estimate: Estimate, state: State | None) -> LimitState:
+def limit_state(
+    check: LimitCheck, estimate: Estimate, state: State | None, alpha: float
+) -> LimitState:
     """With no `state`, the limit is met. It binds by the test (4.9), or within its allowance."""
     limit = check.limit
     margin = limit.sense * (limit.bound - estimate.mean) + 0.0
     if state is None:
         binds = margin <= max(SLACK_ERRORS * check.error, check.allowance)
         state = "binding" if binds else "slack"
-    return LimitState(estimate, limit.bound, margin, check.allowance, state)
+    probability = estimate.chance_below(
+        limit.bound + limit.sense * (check.most - check.allowance), alpha
+    )
+    probability = probability if limit.sense > 0 else 1 - probability
+    return LimitState(estimate, limit.bound, margin, check.allowance, state, probability)
 
 
 def known_states(goal: Goal, x: Mapping[str, float]) -> dict[str, LimitState]:
@@ -107,6 +113,11 @@ def known_states(goal: Goal, x: Mapping[str, float]) -> dict[str, LimitState]:
         if state == "slack" and margin <= 1e-6 * size:
             state = "binding"
         states[limit.text] = LimitState(
-            Estimate(value, value, value, 0), limit.bound, margin, 0.0, state
+            Estimate(value, value, value, 0),
+            limit.bound,
+            margin,
+            0.0,
+            state,
+            float(state != "violated"),
         )
     return states

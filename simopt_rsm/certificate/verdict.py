@@ -1,5 +1,6 @@
 """What a certificate says, as data."""
 
+import math
 from collections.abc import Mapping
 from typing import Literal
 
@@ -17,7 +18,8 @@ class LimitState:
 
     `estimate` is of the limited quantity, such as `wait` in `wait <= 5`, and `bound` is the 5.
     `margin` is the estimated room to spare, negative for a miss. `allowance` is the miss that
-    still counts as meeting the limit.
+    still counts as meeting the limit. `probability` is the confidence that the limit itself,
+    without its allowance, is met.
     """
 
     estimate: Estimate
@@ -25,6 +27,7 @@ class LimitState:
     margin: float
     allowance: float
     state: State
+    probability: float = math.nan
 
 
 def by_room(states: Mapping[str, LimitState]) -> list[str]:

@@ -82,8 +82,11 @@ class Setup:
 
 @attrs.frozen
 class Answer:
-    """The answer `x`, and what runs that played no part in choosing it say about it.
+    """The answer `x`, and what the runs say about it.
 
+    `gap` is how much better the best allowed plan may be, by a fitted model. `caution` is the part
+    of that which is the price of keeping clear of the limits. `variance_saved` is the factor by
+    which control variates cut the variance, and `hint` any advice on the model's random numbers.
     `gain` is the objective's improvement over the start, or None if the budget left no runs for
     it. `constraints` has each limit's state, by its text. `log` holds every run. `range_seen`
     is the share of the bounded range that they reached, by fifths of each pair of decisions.
@@ -103,6 +106,10 @@ class Answer:
     log: tuple[Run, ...] = attrs.field(metadata=_BULKY)
     other_optima: tuple[Optimum, ...] = attrs.field(default=(), kw_only=True)
     range_seen: float | None = attrs.field(default=None, kw_only=True)
+    gap: Estimate | None = attrs.field(default=None, kw_only=True)
+    caution: float | None = attrs.field(default=None, kw_only=True)
+    variance_saved: float | None = attrs.field(default=None, kw_only=True)
+    hint: str | None = attrs.field(default=None, kw_only=True)
 
     @property
     def failures(self) -> tuple[Run, ...]:

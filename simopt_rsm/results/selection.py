@@ -97,7 +97,8 @@ class SelectionSetup:
 class Selection(Displayed):
     """The name of the `best` scenario, and all `scenarios` by name, from the best down.
 
-    If none is `feasible`, `best` is the nearest miss.
+    If none is `feasible`, `best` is the nearest miss. `gap` is how much better the best
+    scenario may be.
     """
 
     best: Any
@@ -107,6 +108,7 @@ class Selection(Displayed):
     stop_reason: StopReason
     scenarios: Mapping[Any, Scenario]
     setup: SelectionSetup
+    gap: Estimate | None = attrs.field(default=None, kw_only=True)
 
     @property
     def x(self) -> Mapping[str, Any]:

@@ -96,6 +96,7 @@ def _result(document: Document, contents: Contents) -> Result:
         "history": tuple(_build(Step, _filled(s, estimate=math.nan)) for s in document["history"]),
         "other_optima": tuple(_build(Optimum, each) for each in document.get("other_optima", ())),
         "gain": gain and _estimate(gain),
+        "gap": _gap(document),
         "constraints": _each(_limit_state, document["constraints"]),
         "setup": _setup(document),
         "log": _log(document, contents.runs),
@@ -128,7 +129,12 @@ def _selection(document: Document, contents: Contents) -> Selection:
         certificate=_certificate(document["certificate"]),
         scenarios=dict(zip(document["names"], scenarios, strict=True)),
         setup=_build(SelectionSetup, document["setup"]),
+        gap=_gap(document),
     )
+
+
+def _gap(document: Document) -> Estimate | None:
+    return _estimate(document["gap"]) if document.get("gap") else None
 
 
 def _frontier(document: Document, contents: Contents) -> Frontier:
@@ -191,7 +197,7 @@ def _certificate(entries: Document) -> Certificate:
 
 
 def _limit_state(entries: Document) -> LimitState:
-    filled = _filled(entries, margin=math.nan, allowance=math.nan)
+    filled = _filled(entries, margin=math.nan, allowance=math.nan, probability=math.nan)
     return _build(LimitState, filled, estimate=_estimate(entries["estimate"]))
 
 
@@ -207,7 +213,7 @@ def _build(kind: type[T], entries: Document, **parts: Any) -> T:
 
 def _filled(entries: Document, **nulls: float) -> dict[str, Any]:
     """`entries` with what each null stood for."""
-    return {**entries, **{name: null for name, null in nulls.items() if entries[name] is None}}
+    return {**entries, **{name: null for name, null in nulls.items() if entries.get(name) is None}}
 
 
 def _each(read: Callable[[Any], T], entries: Document) -> dict[str, T]:

@@ -51,7 +51,9 @@ def limit_states(race: ScenarioRace, entrant: Entrant) -> dict[str, LimitState]:
     for check in race.checks(entrant):
         state: State | None = None if race.is_met(check) else "undecided"
         state = "violated" if check.limit.text in missed else state
-        states[check.limit.text] = limit_state(check, check.estimate(race.alpha, race.exact), state)
+        states[check.limit.text] = limit_state(
+            check, check.estimate(race.alpha, race.exact), state, race.alpha
+        )
     return states | race.known[entrant]
 
 

@@ -32,6 +32,8 @@ _SHRUNK, _GROWN = (0.3, 0.6, 0.8), 0.5
 _DAMPING = 0.1
 # The answer leaves the start for a gain of so many standard errors.
 _SUPPORT = 1.0
+# Or if so many runs all beat it, which happens by chance one time in ten.
+_OUTRANKING = 9
 
 
 def takes_first_stage(oracle: Oracle) -> bool:
@@ -159,7 +161,22 @@ class FirstStage:
             self.archive.failed[0] and not (self.archive.points[0] - self.space.start).any()
         )
         is_missing = (outputs[1, 1:] > 0).any()
-        return bool(is_failing or is_missing or outputs[1, 0] - outputs[0, 0] > _SUPPORT * error)
+        gain = outputs[1, 0] - outputs[0, 0]
+        return bool(is_failing or is_missing or gain > _SUPPORT * error or self._outranks_start())
+
+    def _outranks_start(self) -> bool:
+        """Whether all the runs nearest to the centre beat the start's own.
+
+        On a steep slope a warped fit is vague about a start that lies far above the other runs.
+        """
+        archive, goal = self.archive, self.oracle.goal
+        rows = self._own[~archive.failed[self._own]]
+        distances = np.abs((archive.points[rows] - self.centre) / (self.high - self.low)).max(1)
+        nearest = goal.outputs(archive.measures[rows[distances.argsort()[:_OUTRANKING]]])
+        at_start = rows[(archive.points[rows] == self.space.start).all(1)]
+        return bool(len(at_start)) and bool(
+            nearest[:, 0].max() < goal.outputs(archive.measures[at_start])[:, 0].min()
+        )
 
     def _first_design(self) -> Floats:
         start = self.centre

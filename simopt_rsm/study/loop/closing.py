@@ -190,7 +190,7 @@ class Closing:
                 state: State | None = None if check.is_met(self.alpha) else "undecided"
                 state = "violated" if check.is_violated(self.alpha / len(goal.limits)) else state
                 states[limit.text] = limit_state(
-                    check, check.estimate(self.alpha, self.exact), state
+                    check, check.estimate(self.alpha, self.exact), state, self.alpha
                 )
         return {limit.text: states[limit.text] for limit in goal.all_limits if limit.text in states}
 
