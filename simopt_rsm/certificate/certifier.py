@@ -19,10 +19,11 @@ from simopt_rsm.certificate.nearby.claim import Nearby
 from simopt_rsm.certificate.nearby.experiment import Experiment
 from simopt_rsm.certificate.rivals import Floor, Rivals, clearly_better
 from simopt_rsm.certificate.roster import Roster
-from simopt_rsm.certificate.surroundings import Surroundings, look_around, neighbours
+from simopt_rsm.certificate.surroundings import Surroundings, earlier_bests, look_around, neighbours
 from simopt_rsm.certificate.terms import FEWEST_REPLICATIONS, Terms
 from simopt_rsm.certificate.verdict import Judgement
 from simopt_rsm.evidence.race import Race
+from simopt_rsm.oracle.archive import Archive
 from simopt_rsm.oracle.oracle import Oracle
 from simopt_rsm.problem.lattice import neighbourhood
 from simopt_rsm.problem.points import Point
@@ -77,15 +78,22 @@ class Certifier:
         share = self._unspent if last else spent_by(self.attempts + 1) - spent_by(self.attempts)
         return self.alpha * max(1e-6, min(share, self._unspent))
 
+    def forget(self) -> None:
+        """Have all runs read anew, with control variates that are fitted to all of them."""
+        self.oracle.gate.controls.clear()
+        if self._experiment:
+            self._experiment.archive = Archive(self._experiment.oracle)
+
     def experiment_at(self, x: Point, axes: Floats | None, spare: int) -> Experiment | None:
         """The earlier one if `x` lies in it. A new one takes up to `spare` runs to find its scale."""
         held = self.oracle.numbers_at(self.oracle.space.encode(x))
+        self.terms = self.terms.marked(held.goal, held.gate.runs)
         if not 0 < held.space.size <= MOST_DENSE_DECISIONS:
             return None
         if (earlier := self._experiment) and earlier.oracle.space.holds(x):
             point, region = earlier.oracle.space.encode(x), earlier.region
             if region.distance(region.local(point)) < 2:
-                earlier.region = region.moved(point)
+                earlier.region, earlier.terms = region.moved(point), self.terms
                 return earlier
         self._experiment = Experiment(held, self.terms, held.space.encode(x), axes)
         self._experiment.find_scale(self.oracle.used + spare)
@@ -122,6 +130,18 @@ class Certifier:
             experiment.reshape(fit)
             experiment.sharpen(fit, batch)
 
+    def safest(self, x: Point, axes: Floats | None) -> Point:
+        """The answer for a study that ends with no verdict. It takes no run."""
+        is_pooled = not is_roster(self.oracle.space, self.oracle.goal)
+        if not (is_pooled and (experiment := self.experiment_at(x, axes, 0))):
+            return x
+        experiment.cover()
+        if (fit := experiment.fit(0.05)) is None:
+            return x
+        beaten = earlier_bests(experiment.archive, fit, (8,))
+        point = beaten[0] if beaten else aim.least_loss(fit)
+        return x if np.array_equal(point, fit.region.centre) else fit.space.decode(point)
+
     def test(
         self,
         x: Point,
@@ -143,7 +163,10 @@ class Certifier:
             return unjudged(attempt, "rejected", reasons.violated(known))
         race.grow({race.leader: 2})  # These show whether the model is random at all.
         race.grow({race.leader: min(FEWEST_REPLICATIONS, attempt.floor)})
-        least = self.least_runs(last)
+        least, self.terms = self.least_runs(last), self.terms.marked(oracle.goal, oracle.gate.runs)
+        attempt = attrs.evolve(attempt, terms=self.terms)
+        if given < least:
+            race.grow({race.leader: int(given * (0.5 + 0.4 * chosen * bool(oracle.goal.limits)))})
         too_few = reasons.too_few_runs(given, least, None if race.exact else self.terms.rarest)
         if race.leader.failure:
             found = unjudged(attempt, "rejected", reasons.FAILS_HERE)
@@ -209,7 +232,10 @@ class Certifier:
             )
             return Case(attempt, Limits(attempt, 1.0), Rivals(attempt, 1.0), around, None, obstacle)
         if not is_nominated:
-            experiment.shape(oracle.used + max(for_design, experiment.least_batch))
+            experiment.shape(
+                oracle.used + min(max(for_design, experiment.least_batch), oracle.remaining)
+            )
+            experiment.cover()
         fit = experiment.fit(_USUAL_LEVEL)
         share = _POOLED_SHARES[int(fit.fine.any()) + int(fit.fine.all()) if fit else 1]
         rivals = Rivals(attempt, 1 - share)
@@ -278,7 +304,6 @@ class Case:
         if found.verdict == "certified" and found.rarest:
             fewest = min((each.size for each in self.rivals.entrants), default=None)
             sentences.append(reasons.allows_for(found.rarest, attempt.alpha, fewest))
-        marked = filter(attempt.terms.takes_for_share, self.limits.checks)
-        sentences += [reasons.taken_for_share(c.limit.text, c.allowance) for c in marked][:1]
+        sentences.append(reasons.taken_for_shares(attempt.terms.shares, states))
         sentences += [reasons.few_runs_weigh(attempt.outputs[:, 0]), self.remark]
         return attrs.evolve(found, reason=" ".join(filter(None, sentences)))

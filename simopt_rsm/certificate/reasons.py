@@ -1,7 +1,7 @@
 """The sentence that goes with each verdict."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -93,10 +93,11 @@ def allows_for(rarest: float, alpha: float, fewest: int | None) -> str:
     )
 
 
-def taken_for_share(text: str, allowance: float) -> str:
-    return (
+def taken_for_shares(texts: Collection[str], states: Mapping[str, LimitState]) -> str:
+    return "".join(
         f"Its values mark {text!r} as a limit on a share, so its allowance is only "
-        f"{_figure(allowance)}. Give an allowance if it is none."
+        f"{_figure(states[text].allowance)}. Give it an allowance if it is no share."
+        for text in sorted(texts)[:1]
     )
 
 

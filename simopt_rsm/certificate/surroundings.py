@@ -3,6 +3,8 @@
 Cheap looks name suspects, and a race on other replications judges them.
 """
 
+from collections.abc import Sequence
+
 import attrs
 import numpy as np
 import scipy
@@ -56,7 +58,9 @@ def look_around(
     archive: Archive, region: Region, negligible: float, fit: PooledFit | None
 ) -> Surroundings:
     oracle, space = archive.oracle, archive.oracle.space
-    leads = [*_earlier_bests(archive, fit), *_surprises(fit), *_tuned_moves(fit)] if fit else []
+    leads = (
+        [*earlier_bests(archive, fit, _GROUPS), *_surprises(fit), *_tuned_moves(fit)] if fit else []
+    )
     singles = np.diag(region.widths)[: None if space.size <= MOST_DENSE_DECISIONS else 0]
     steps = _FIRST_STEP * np.vstack([singles, _joint_steps(oracle, region)])
     seen = survey(oracle, region.centre, steps, negligible)
@@ -95,21 +99,22 @@ def _joint_steps(oracle: Oracle, region: Region) -> Floats:
     return np.asarray(steps[joint] / lengths[joint].max(1, keepdims=True))
 
 
-def _earlier_bests(archive: Archive, fit: PooledFit) -> list[Floats]:
-    """The places where the study's runs looked clearly better than the point."""
-    region, goal, level = fit.region, fit.goal, fit.surface(fit.origin)
+def earlier_bests(archive: Archive, fit: PooledFit, sizes: Sequence[int]) -> list[Floats]:
+    """Where groups of the study's runs, of these `sizes`, did clearly better than the point."""
+    region, goal, own = fit.region, fit.goal, fit.own[0]
     far = (region.distance(region.local(archive.points)) > _COVERED) & ~archive.failed
     points, measures, found = archive.points[far], archive.measures[far], []
-    spread = np.linalg.norm(goal.jacobian(level)[0] * fit.surface.deviations)
-    for count in (count for count in _GROUPS if count <= len(points)):
+    spread = np.linalg.norm(goal.jacobian(fit.surface(fit.origin)) * fit.surface.deviations, axis=1)
+    # Any point that meets the limits beats one that clearly misses them.
+    to_beat = np.inf if (-fit.upper(-fit.own[:, 1:]) > 0).any() else own[0] - fit.negligible
+    for count in (count for count in sizes if count <= len(points)):
         ranks = points.argsort(0).argsort(0)
         groups = scipy.spatial.KDTree(ranks).query(ranks, range(1, count + 1))[1]
-        outputs = goal.outputs(measures[groups].mean(1))
-        margins = _STANDING_OUT / np.sqrt(count) * fit.surface.deviations[goal.term_count :]
-        is_feasible = (outputs[:, 1:] <= -margins / 2).all(1)
-        gains = np.where(is_feasible, goal.outputs(level)[0] - outputs[:, 0], -np.inf)
-        if gains.max() > fit.negligible + _STANDING_OUT * spread / np.sqrt(count):
-            found.append(points[gains.argmax()])
+        errors = np.maximum(spread, goal.outputs(measures[groups]).std(1)) / np.sqrt(count)
+        worst = goal.outputs(measures[groups].mean(1)) + _STANDING_OUT * errors
+        objectives = np.where((worst[:, 1:] <= errors[:, 1:]).all(1), worst[:, 0], np.inf)
+        if objectives.min() < to_beat:
+            found.append(points[objectives.argmin()])
     return found
 
 

@@ -10,13 +10,16 @@ import attrs
 from simopt_rsm.arrays import Floats
 from simopt_rsm.errors import unknown_name
 from simopt_rsm.evidence.limit_check import LimitCheck
+from simopt_rsm.oracle.oracle import read
 from simopt_rsm.problem.expression import Limit
 from simopt_rsm.problem.goal import Goal
+from simopt_rsm.simulation.runs import Run
 from simopt_rsm.surface.intervals import student
 from simopt_rsm.validation import FLAG, NON_NEGATIVE, Rule, between
 
 # On fewer runs at a point, even its common outcomes may not show.
 FEWEST_REPLICATIONS = 20
+_MARKING_RUNS = 200
 _INDEX = re.compile(r"\[\d+\]")
 _SHARE_NAMES = re.compile(
     r"\b(share|fraction|proportion|prob(ability)?|chance|per ?cent(age)?|pct|utili[sz]ation"
@@ -26,11 +29,14 @@ _SHARE_NAMES = re.compile(
 
 @attrs.frozen
 class Terms:
+    """`shares` are the limits that their values alone mark as limits on a share."""
+
     tolerance: float
     atol: float
     allowances: Mapping[str, float]
     rarest: float
     monotone: bool = attrs.field(default=False, validator=FLAG)
+    shares: frozenset[str] = frozenset()
 
     @classmethod
     def of(
@@ -109,22 +115,29 @@ class Terms:
         for text in limit.text, limit.whole:
             if text in self.allowances:
                 return attrs.evolve(check, allowance=self.allowances[text])
-        is_share = _is_named_a_share(limit) or self.takes_for_share(check)
+        is_share = _is_named_a_share(limit) or limit.text in self.shares
         size = _from_nearer_end(limit) if is_share else abs(limit.bound)
         candidates = [self.tolerance * size, negligible / price if price > 0 else 0.0]
         return attrs.evolve(check, allowance=float(min(filter(None, candidates), default=0.0)))
 
-    def takes_for_share(self, check: LimitCheck) -> bool:
-        """Whether values alone make a limit's default allowance that of a share.
+    def marked(self, goal: Goal, log: Sequence[Run]) -> "Terms":
+        """With the `shares` that the latest runs show.
 
-        They may do so only in a lower limit, where the smaller allowance is the safe side.
+        Values may mark only a lower limit, where the smaller allowance is the safe side.
         """
-        limit, values = check.limit, check.responses
-        if _is_named_a_share(limit) or self.allowances.keys() & {limit.text, limit.whole}:
-            return False
-        is_within = bool(((values >= 0) & (values <= _whole(limit))).all())
-        is_lower = limit.sense * limit.weight < 0
-        return is_lower and is_within and _from_nearer_end(limit) < abs(limit.bound)
+        unmarked = {
+            index: limit
+            for index, limit in enumerate(goal.limits, goal.term_count)
+            if limit.sense * limit.weight < 0 and _from_nearer_end(limit) < abs(limit.bound)
+            if not (_is_named_a_share(limit) or self.allowances.keys() & {limit.text, limit.whole})
+        }
+        runs = [run for run in log[-_MARKING_RUNS:] if unmarked and not run.failure]
+        measures = read(goal, runs)
+        values = {
+            limit: LimitCheck(limit, measures[:, i]).responses for i, limit in unmarked.items()
+        }
+        shares = (each.text for each, v in values.items() if ((v >= 0) & (v <= _whole(each))).all())
+        return attrs.evolve(self, shares=frozenset(shares))
 
 
 def _is_named_a_share(limit: Limit) -> bool:

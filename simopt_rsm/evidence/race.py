@@ -92,7 +92,7 @@ class Race:
         score: Score | None = None,
         simulate: Callable[[Sequence[Point], Ints], list[Run]] | None = None,
     ) -> None:
-        self.oracle, self.score = oracle, score or Score(oracle.goal)
+        self.oracle, self.score = oracle, score or Score(oracle)
         self._simulate, self._issued = simulate or oracle.simulate_at, oracle.fresh(0)
         self.entrants: list[Entrant] = []
         self._no_rows = self.score.rows([])
@@ -153,15 +153,16 @@ class Race:
         try:
             made = self._simulate([each.x for each, _ in jobs], self._issued[numbers])
         finally:  # A batch that the time limit or Ctrl-C cuts short still counts.
-            done = zip(jobs, made or log[first:], strict=False)
-            for each, group in itertools.groupby(done, key=lambda pair: pair[0][0]):
-                self._take(each, [(n, run) for (_, n), run in group])
+            runs = made or log[first : first + len(jobs)]
+            rows = self.score.rows(runs)
+            for each, group in itertools.groupby(range(len(runs)), key=lambda i: jobs[i][0]):
+                places = list(group)
+                self._take(each, numbers[places], [runs[i] for i in places], rows[places])
 
-    def _take(self, entrant: Entrant, made: list[tuple[int, Run]]) -> None:
-        numbers, runs = zip(*made, strict=True)
+    def _take(self, entrant: Entrant, numbers: Ints, runs: list[Run], rows: Floats) -> None:
         entrant.failure = entrant.failure or next((run for run in runs if run.failure), None)
         if not entrant.failure:
-            entrant.rows = np.vstack([entrant.rows, self.score.rows(runs)])
+            entrant.rows = np.vstack([entrant.rows, rows])
             entrant.replications = np.append(entrant.replications, numbers)
             entrant.runs += runs
 

@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from simopt_rsm.arrays import Floats
-from simopt_rsm.oracle.oracle import read
+from simopt_rsm.oracle.oracle import Oracle
 from simopt_rsm.problem.expression import Call, Expression
 from simopt_rsm.problem.goal import Goal
 from simopt_rsm.problem.objective import Linear
@@ -20,14 +20,18 @@ from simopt_rsm.surface.quantiles import quantile_bounds, quantile_estimate
 
 @attrs.frozen(slots=False)
 class Score:
-    """The objective of `goal`, to be minimized.
+    """The objective of the `oracle`'s goal, to be minimized.
 
     A run gives a row: the goal's measures, and then each quantile's value. Quantiles stand apart
     only if they are judged `by_order` statistics. In a search a mean stands in for them.
     """
 
-    goal: Goal
+    oracle: Oracle
     by_order: bool = False
+
+    @property
+    def goal(self) -> Goal:
+        return self.oracle.goal
 
     @cached_property
     def quantiles(self) -> dict[Call, float]:
@@ -37,30 +41,28 @@ class Score:
         return {call: whole.weights[call] for call in calls}
 
     @cached_property
-    def _averaged(self) -> Goal:
-        """The goal without its quantiles."""
+    def _averaged(self) -> Oracle:
+        """That of the goal without its quantiles."""
         objective = self.goal.objective
         if not (self.quantiles and isinstance(objective, Linear)):
-            return self.goal
+            return self.oracle
         whole = objective.expression
         weights = {term: w for term, w in whole.weights.items() if term not in self.quantiles}
         rest = attrs.evolve(objective, stand_in=Expression(weights, whole.constant))
-        return attrs.evolve(self.goal, objective=rest)
+        return attrs.evolve(self.oracle, goal=attrs.evolve(self.goal, objective=rest))
 
     @cached_property
     def is_fixed(self) -> bool:
         """Whether the averaged part names no response."""
-        return self._averaged.is_cost_known
+        return self._averaged.goal.is_cost_known
 
     def fault(self, x: Mapping[str, Any], responses: Mapping[str, float]) -> str | None:
         return self.goal.fault(self._decided(x), responses)
 
     def rows(self, runs: Sequence[Run]) -> Floats:
-        if runs and not runs[0].x.keys().isdisjoint(self.goal.responses):
-            runs = [attrs.evolve(run, x=self._decided(run.x)) for run in runs]
-        measures = read(self._averaged, runs)
+        measures = self._averaged.measures_of(runs)
         values = [
-            [call(Values({**run.responses, **flat(run.x)})) for run in runs]
+            [call(Values({**run.responses, **flat(self._decided(run.x))})) for run in runs]
             for call in self.quantiles
         ]
         return np.column_stack([measures, *values])

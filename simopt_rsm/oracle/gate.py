@@ -11,6 +11,7 @@ import numpy as np
 from simopt_rsm.arrays import Ints
 from simopt_rsm.errors import ModelError, unknown_name
 from simopt_rsm.journal.journal import Journal
+from simopt_rsm.oracle.controls import Controls
 from simopt_rsm.oracle.sample_paths import SamplePaths
 from simopt_rsm.oracle.seeds import Purpose, run_seeds
 from simopt_rsm.problem.points import Point
@@ -51,6 +52,7 @@ class Gate:
         self.seed = seed
         self.common_numbers = common_numbers
         self.control_variates = control_variates
+        self.controls: dict[int, Controls] = {}
         self.avoid_failures = avoid_failures
         self.runs: list[Run] = []
         self.earlier: list[Run] = []

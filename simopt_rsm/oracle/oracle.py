@@ -2,11 +2,13 @@
 
 import sys
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import attrs
 import numpy as np
 
 from simopt_rsm.arrays import Floats, Ints
+from simopt_rsm.oracle.controls import Controls
 from simopt_rsm.oracle.gate import BudgetSpent, Gate
 from simopt_rsm.oracle.mishaps import Mishaps
 from simopt_rsm.oracle.seeds import Purpose, design_generator
@@ -20,7 +22,7 @@ _MOST_STAND_INS, _STAND_IN_OFFSET = 3, 2**26
 
 
 def read(goal: Goal, runs: Sequence[Run]) -> Floats:
-    """The goal's measures by run, with NaN for a failure. No other place reads a run's values."""
+    """The goal's raw measures by run, with NaN for a failure."""
     failed = [np.nan] * len(goal.measures)
     rows = [failed if run.failure else goal.measure(run.x, run.responses) for run in runs]
     return np.array(rows, float).reshape(len(runs), len(failed))
@@ -48,6 +50,7 @@ class Oracle:
     ceiling: int = sys.maxsize
     mishaps: Mishaps = attrs.field(factory=Mishaps)
     tolerance: Callable[[float], float] | None = None
+    is_raw: bool = False
 
     @rng.default
     def _design_generator(self) -> np.random.Generator:
@@ -89,7 +92,22 @@ class Oracle:
         return measures.reshape(len(points), len(replications), len(self.goal.measures))
 
     def measures_of(self, runs: Sequence[Run]) -> Floats:
-        return read(self.goal, runs)
+        """The one place where searches and verdicts read a run's values."""
+        return self.controls.adjusted(runs) if self.controls else read(self.goal, runs)
+
+    @property
+    def controls(self) -> Controls | None:
+        """The goal's control variates, which all of a study's oracles share."""
+        gate, key = self.gate, id(self.goal)
+        if self.is_raw or not gate.control_variates or self.purpose == Purpose.CHECK:
+            return None
+        if key not in gate.controls:
+            gate.controls[key] = Controls(partial(read, self.goal))
+        return gate.controls[key]
+
+    def raw(self) -> "Oracle":
+        """This oracle without control variates, for a look at whether runs agree exactly."""
+        return attrs.evolve(self, is_raw=True)
 
     def capped(self, runs: int) -> "Oracle":
         """This oracle, with only `runs` more runs to give."""

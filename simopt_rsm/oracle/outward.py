@@ -46,6 +46,7 @@ def proportional_step(space: Space, point: Floats, widths: Floats) -> Floats:
 
 def survey(oracle: Oracle, point: Floats, steps: Floats, negligible: float) -> Survey:
     """Walk along each of `steps`, both ways. A gain or a loss below `negligible` counts as none."""
+    oracle = oracle.raw()
     walks = [_Walk(oracle.space, point, sign * step) for step in steps for sign in (1, -1)]
     wanted = {walk: there for walk in walks if (there := next(walk.route, None)) is not None}
     nothing = Survey(np.empty((0, len(point))), complete=not wanted)

@@ -95,12 +95,17 @@ class Goal:
         return len(self.measures) - len(self.limits)
 
     def measure(self, x: Mapping[str, Any], responses: Mapping[str, float]) -> list[float]:
+        # A scenario's parameter gives way to a response of the same name that the goal uses.
         values = Values(responses)
-        values.update(flat(x))
+        values.update(pair for pair in flat(x).items() if pair[0] not in self._response_names)
         measures = [measure(values) for measure in self.measures]
         if any(isinstance(each, np.ndarray) for each in measures):
             raise self._of_sequences(measures, values)
         return measures
+
+    @cached_property
+    def _response_names(self) -> frozenset[str]:
+        return frozenset(self.responses)
 
     def _of_sequences(self, measures: list[Any], values: Values) -> Exception:
         if any(np.ndim(each) for each in measures[: self.term_count]):

@@ -16,7 +16,8 @@ from simopt_rsm.evidence.step import StepProblem
 _PASSING_ERRORS = 2.6
 # The share of the tolerance that doubt about the limits' levels may take. The slopes get the rest.
 _LEVELS_SHARE = 0.7
-_CAUTION = 0.8
+# The standard errors kept from a limit. It is the best choice where a miss costs five times its price.
+_CAUTION, _MISS_WEIGHT = 0.8, 5.0
 _CANDIDATES, _DRAWS, _HARDEST_RIVALS = 12, 200, 3
 
 
@@ -29,12 +30,9 @@ class Forecast(NamedTuple):
 
 def allowances(fit: PooledFit) -> Floats:
     """By limit. One that comes from a price is uncertain too, and so takes a steep one."""
-    count = len(fit.goal.limits)
-    excesses = fit.surface.responses[:, fit.goal.term_count :].T
-    parts = zip(fit.goal.limits, excesses, steep_prices(fit), strict=True)
-    return np.fromiter(
-        (fit.terms.check(*part, fit.negligible).most for part in parts), float, count
-    )
+    parts = zip(fit.goal.limits, steep_prices(fit), strict=True)
+    checks = (fit.terms.check(limit, np.empty(0), price, fit.negligible) for limit, price in parts)
+    return np.array([each.most for each in checks])
 
 
 def steep_prices(fit: PooledFit) -> Floats:
@@ -48,7 +46,7 @@ def steep_prices(fit: PooledFit) -> Floats:
 
 def easiest(fit: PooledFit, floor: int) -> Floats:
     """The plan that is likeliest to pass soon, with room in each limit that fine decisions set."""
-    plans, space = np.vstack([fit.region.centre, fit.plans]), fit.space
+    plans = np.vstack([fit.region.centre, fit.plans])
     if not fit.fine.any():
         candidates, runs, gaps = _runs_by_plan(fit, plans)
         # Of two that are about as easy, the better is taken.
@@ -61,9 +59,29 @@ def easiest(fit: PooledFit, floor: int) -> Floats:
     # Midway between missing the allowance and wasting the tolerance.
     worth = _LEVELS_SHARE * fit.negligible / max(1, np.count_nonzero(prices)) / prices.clip(1e-300)
     rooms = ((worth - allowances(fit)) / 2).clip(0) * (prices > 0)
-    problem = StepProblem(fit.surface, fit.goal, space.polytope, None, _CAUTION, rooms)
+    return _step_from(fit, plan, rooms)
+
+
+def least_loss(fit: PooledFit) -> Floats:
+    """The plan of least expected cost, where a miss counts at several times its shadow price."""
+    if fit.fine.any():
+        return easiest(fit, 0)
+    plans, prices = np.vstack([fit.region.centre, fit.plans]), fit.control.proposal.prices[1:]
+    outputs = fit.outputs(plans)
+    # A limit that doesn't bind between whole numbers may yet be missed by a step.
+    prices = np.maximum(
+        prices, np.ptp(outputs[0, :, 0]) / (np.ptp(outputs[0, :, 1:], axis=0) + 1e-300) / 2
+    )
+    losses = outputs[..., 0] + _MISS_WEIGHT * outputs[..., 1:].clip(0) @ prices
+    # The fit may be wrong about a plan that few runs have met, so its doubt counts against it.
+    doubts = _CAUTION * (outputs[..., 0] - outputs[:, :1, 0]).std(0)
+    return np.asarray(plans[(losses.mean(0) + doubts).argmin()])
+
+
+def _step_from(fit: PooledFit, plan: Floats, rooms: Floats | float) -> Floats:
+    problem = StepProblem(fit.surface, fit.goal, fit.space.polytope, None, _CAUTION, rooms)
     step = problem.solve(fit.region.local(plan), ~fit.fine).step
-    return space.confine(fit.region.place(step.round(4)))
+    return fit.space.confine(fit.region.place(step.round(4)))
 
 
 def forecast(fit: PooledFit) -> Forecast:

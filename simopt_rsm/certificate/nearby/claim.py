@@ -16,7 +16,7 @@ from simopt_rsm.certificate.rivals import Floor
 from simopt_rsm.evidence.limit_check import LimitCheck
 from simopt_rsm.evidence.step import StepProblem
 from simopt_rsm.problem.points import Point
-from simopt_rsm.surface.boundary import GROWTH, Boundary
+from simopt_rsm.surface.boundary import Boundary
 from simopt_rsm.surface.intervals import Estimate, values_needed
 from simopt_rsm.surface.region import Region
 
@@ -71,10 +71,12 @@ class Nearby:
         if self._limits_risk(fit) > 0.8 * fit.tail:
             return {}
         found = {}
-        for check, draws in zip(checks, fit.own[:, 1:].T, strict=True):
+        for index, check in enumerate(checks):
             is_regular = len(check.excess) >= values_needed(check.excess)
-            if is_regular and check.excess.mean() - draws[0] <= 2 * check.error:
-                found[check.limit.text] = limit_estimate(fit, check, draws, attempt.alpha)
+            if is_regular and check.excess.mean() - fit.own[0, 1 + index] <= 2 * check.error:
+                found[check.limit.text] = fit.limit_estimate(
+                    index, attempt.alpha, len(check.excess)
+                )
         return found
 
     def finding(self) -> Finding:
@@ -187,11 +189,3 @@ class Nearby:
         if fit.fine.all() and not prices.any() and np.abs(fit.estimate.step).max() > 2:
             step = fit.estimate.step
         return self.space.decode(self.space.confine(fit.region.place(step)))
-
-
-def limit_estimate(fit: PooledFit, check: LimitCheck, draws: Floats, alpha: float) -> Estimate:
-    """Of the limited quantity, from `draws` of its excess."""
-    plain = draws[0] + (draws - draws[0]) / fit.inflation
-    values = check.limit.bound + check.limit.sense * plain
-    low, high = np.quantile(values[1:], [alpha / 2, 1 - alpha / 2]).tolist()
-    return Estimate(float(values[0]), low, high, len(check.excess))

@@ -19,7 +19,7 @@ _LEAP, _MOST_LEAPS, _FAINT_TOLERANCES, _REPLICATIONS = 4.0, 16, 0.02, 6
 _STRETCH_POWER, _STRETCH_RANGE, _SETTLED, _MOST_ROUNDS = 0.4, (0.4, 1.7), 1.3, 6
 # Bending as large as the noise shows clearly on so many runs for each decision.
 _RESOLVING_RUNS = 150
-_LEAST_BLOCKS = 4
+_LEAST_BLOCKS, _COVERED_BLOCKS = 4, 15
 # Where plans are in doubt, this share of a batch goes to them, in blocks of this size.
 _AIMED_SHARE, _AIMED_BLOCK = 0.6, 3
 
@@ -75,6 +75,16 @@ class Experiment:
             elif not self.reshape(fit):
                 return
 
+    def cover(self) -> None:
+        """Widen the region until it holds enough of the runs that there are."""
+        self.archive.catch_up()
+        wanted = min(_COVERED_BLOCKS * (self.oracle.space.size + 1), 0.6 * len(self.archive.points))
+        for _ in range(40):
+            if self.archive.count_near(self.region) >= wanted:
+                return
+            wider = 1.25 * np.eye(self.oracle.space.size)
+            self.region = self.region.stretched(wider, *self.oracle.space.width_range)
+
     def reshape(self, fit: PooledFit) -> bool:
         """Whether it changed: wide enough to show the curvature, and no wider than the fit bears."""
         space, surface = self.oracle.space, fit.surface
@@ -99,7 +109,7 @@ class Experiment:
 
     def find_scale(self, end: int) -> None:
         """Leap each decision's width to its order of magnitude, on one replication."""
-        oracle, space, centre = self.oracle, self.oracle.space, self.region.centre
+        oracle, space, centre = self.oracle.raw(), self.oracle.space, self.region.centre
         if oracle.used + _REPLICATIONS + 2 * space.size > end:
             return
         replications = oracle.fresh(_REPLICATIONS)

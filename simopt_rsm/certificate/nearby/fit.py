@@ -16,7 +16,7 @@ from simopt_rsm.evidence.step import TRUST, StepProblem
 from simopt_rsm.oracle.oracle import Oracle
 from simopt_rsm.problem.lattice import compound_moves
 from simopt_rsm.surface.duality import Fall, most_fall
-from simopt_rsm.surface.intervals import student
+from simopt_rsm.surface.intervals import Estimate, student
 from simopt_rsm.surface.local_surface import LocalSurface
 from simopt_rsm.surface.region import spectral
 from simopt_rsm.surface.regression import Quadratic
@@ -102,6 +102,20 @@ class PooledFit:
 
     def upper(self, draws: Floats, tail: float | None = None) -> Floats:
         return np.asarray(np.quantile(draws[1:], 1 - (tail or self.tail), axis=0, method="higher"))
+
+    def level_estimate(self, values: Floats, alpha: float, replications: int) -> Estimate:
+        """From `values` by draw, whatever this fit's own level."""
+        widening = student(alpha / 2, self.df) / scipy.special.ndtri(alpha / 2) / self.inflation
+        errors = np.quantile(values[1:] - values[0], [alpha / 2, 1 - alpha / 2])
+        low, high = (values[0] + widening * errors).tolist()
+        return Estimate(float(values[0]), low, high, replications)
+
+    def limit_estimate(self, index: int, alpha: float, replications: int) -> Estimate:
+        """Of the limited quantity at the centre."""
+        limit = self.goal.limits[index]
+        return self.level_estimate(
+            limit.bound + limit.sense * self.own[:, 1 + index], alpha, replications
+        )
 
     @cached_property
     def estimate(self) -> Fall:

@@ -58,7 +58,7 @@ class ScenarioRace(Race):
         def simulate(xs: Sequence[Point], replications: Ints) -> list[Run]:
             return oracle.gate.run(oracle.purpose, xs, replications, oracle.goal.responses)
 
-        super().__init__(oracle, points, Score(oracle.goal, by_order=True), simulate)
+        super().__init__(oracle, points, Score(oracle, by_order=True), simulate)
         self.terms, self.alpha, oracle.gate.vet = terms, alpha, self.score.fault
         self.known = {each: known_states(oracle.goal, each.x) for each in self.entrants}
         self.feasibility = {each: _by_known_limits(self.known[each]) for each in self.entrants}
@@ -243,6 +243,7 @@ class ScenarioRace(Race):
         try:
             self.run(orders, paired=False)
         finally:
+            self.terms = self.terms.marked(self.oracle.goal, self.oracle.gate.runs)
             for each in orders if self.exact == was_exact else self.entrants:
                 if each.size and not self.is_out(each):
                     self.feasibility[each] = self._feasibility(each)

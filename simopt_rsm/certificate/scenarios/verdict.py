@@ -70,12 +70,11 @@ def _certified(race: ScenarioRace, gap: float) -> str:
     if race.exact:
         return " ".join([*sentences, "The model draws no random numbers."])
     fewest = min((each.size for each in race.entrants if each.size), default=None)
-    marked = filter(race.terms.takes_for_share, race.checks(race.leader))
     sentences.append(
         reasons.allows_for(race.terms.rarest, race.alpha, None if is_alone else fewest)
     )
-    sentences += [reasons.taken_for_share(c.limit.text, c.allowance) for c in marked][:1]
-    return " ".join(sentences)
+    sentences.append(reasons.taken_for_shares(race.terms.shares, limit_states(race, race.leader)))
+    return " ".join(filter(None, sentences))
 
 
 def _lacking(race: ScenarioRace, gap: float) -> str:

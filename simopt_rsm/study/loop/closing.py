@@ -7,15 +7,12 @@ import attrs
 import numpy as np
 
 from simopt_rsm.arrays import Floats, Ints
-from simopt_rsm.certificate.limits import known_states, limit_state
-from simopt_rsm.certificate.terms import Terms
-from simopt_rsm.certificate.verdict import Judgement, LimitState, State
 from simopt_rsm.oracle.archive import Archive
 from simopt_rsm.oracle.oracle import Oracle
 from simopt_rsm.oracle.seeds import Purpose
 from simopt_rsm.problem.objective import Linear
 from simopt_rsm.problem.points import Point
-from simopt_rsm.simulation.runs import Run, response_samples
+from simopt_rsm.simulation.runs import Run
 from simopt_rsm.study.loop.clock import TimeUp
 from simopt_rsm.study.quantiles.stand_in import objective_estimate, quantiles_of, runs_to_see
 from simopt_rsm.surface.intervals import Estimate, difference, jump, upper_bound, values_needed
@@ -143,6 +140,11 @@ class Closing:
         rough = estimate.low < estimate.high and len(values) < self.enough
         return attrs.evolve(estimate, quality="rough") if rough else estimate
 
+    @property
+    def has_met_harm(self) -> bool:
+        """Whether the study met a rare cost nearby that is marked beside these runs' spread."""
+        return bool(self._harm_nearby() > _MARKED * self.measures[:, 0].std())
+
     def _harm_nearby(self) -> float:
         """The size of any rare cost that the study met near the answer. These runs may miss it."""
         archive = Archive(self.oracle)
@@ -162,12 +164,6 @@ class Closing:
     def _is_objective_exact(self) -> bool:
         return self.exact or self.oracle.goal.known_objective(self.x) is not None
 
-    def responses(self) -> dict[str, Estimate]:
-        samples = response_samples(self.working)
-        return {
-            name: Estimate.of(values, self.alpha, self.exact) for name, values in samples.items()
-        }
-
     def gain(self) -> Estimate | None:
         new = [run for run in self.runs if run.purpose == Purpose.ESTIMATE.name.lower()]
         if quantiles_of(self.oracle.goal):
@@ -177,22 +173,6 @@ class Closing:
             return None
         before, after = (self.oracle.goal.pseudo_values(self.oracle.measures_of(r)) for r in pairs)
         return difference(before[:, 0], after[:, 0], self.alpha, self._is_objective_exact)
-
-    def constraints(self, terms: Terms, certificate: Judgement | None) -> dict[str, LimitState]:
-        """Each limit's state: the certificate's if it has one, or else from these runs."""
-        goal, measures, x = self.oracle.goal, self.measures, self.x
-        judged = certificate.constraints if certificate and certificate.x == x else {}
-        states = known_states(goal, x) | dict(judged)
-        for limit, excess in zip(goal.limits, measures[:, goal.term_count :].T, strict=True):
-            is_judged = limit.text in judged and judged[limit.text].estimate.replications > 0
-            if not (is_judged or limit in goal.known or len(excess) < 2):
-                check = terms.check(limit, excess)
-                state: State | None = None if check.is_met(self.alpha) else "undecided"
-                state = "violated" if check.is_violated(self.alpha / len(goal.limits)) else state
-                states[limit.text] = limit_state(
-                    check, check.estimate(self.alpha, self.exact), state, self.alpha
-                )
-        return {limit.text: states[limit.text] for limit in goal.all_limits if limit.text in states}
 
 
 def _run_into(runs: list[Run], oracle: Oracle, point: Floats, replications: Ints) -> None:

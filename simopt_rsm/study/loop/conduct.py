@@ -9,6 +9,7 @@ from simopt_rsm.arrays import Floats
 from simopt_rsm.certificate import reasons
 from simopt_rsm.certificate.cost import is_judged, least_runs
 from simopt_rsm.certificate.terms import Terms
+from simopt_rsm.diagnosis.alignment import splitting_hint
 from simopt_rsm.diagnosis.repeats import Seeds, quick_check
 from simopt_rsm.errors import ProblemError, warn
 from simopt_rsm.oracle.mishaps import Mishaps
@@ -23,6 +24,7 @@ from simopt_rsm.results.result import Result
 from simopt_rsm.simulation.model import Model
 from simopt_rsm.solvers.base import Solver
 from simopt_rsm.solvers.two_stage.search import TwoStage
+from simopt_rsm.study.loop.appraisal import Appraisal
 from simopt_rsm.study.loop.clock import Clock, TimeUp
 from simopt_rsm.study.loop.closing import Closing, Plan
 from simopt_rsm.study.loop.findings import final_certificate, is_feasible, report_failures
@@ -113,8 +115,8 @@ class Study:
             if self.certify and afforded and not (checker.used or checker.gate.earlier):
                 quick_check(checker, Seeds.of(self.model))
             stop = search.run(self.solver, self._schedule(search.replications))
-            if self.certify:
-                search.close(use_all=stop == "converged")
+            # The papers' solvers keep their own answers.
+            search.close(stop == "converged", self.certify, isinstance(self.solver, TwoStage))
         except TimeUp:
             if self.certify:
                 search.close_unfinished(reasons.OUT_OF_TIME)
@@ -124,7 +126,8 @@ class Study:
     def _result(self, search: Search, closing: Closing, stop: StopReason) -> Result:
         log = tuple(search.oracle.gate.runs)
         report_failures(closing)
-        constraints = closing.constraints(self.terms, search.certificate)
+        appraisal = Appraisal.of(search, closing)
+        constraints = appraisal.constraints()
         feasible = is_feasible(search, closing, constraints)
         certificate = final_certificate(search, closing, constraints)
         certified = certificate is not None and certificate.verdict == "certified"
@@ -134,8 +137,12 @@ class Study:
             stop = "converged"
         return Result(
             x=closing.x,
-            objective=closing.objective(),
-            responses=closing.responses(),
+            objective=appraisal.objective,
+            responses=appraisal.responses(constraints),
+            gap=appraisal.gap() if feasible else None,
+            caution=appraisal.caution if feasible else None,
+            variance_saved=appraisal.variance_saved,
+            hint=splitting_hint(self.model, log, closing.x, self.goal.responses),
             feasible=feasible,
             certificate=certificate and Certificate.of(certificate),
             runs=len(log),
@@ -188,8 +195,10 @@ def resolve_solver(solver: Solver | None) -> Solver:
 def resolve_space(model: Model, goal: Goal, start: Mapping[str, float] | None) -> Space:
     x = accept_point(model.decisions, {} if start is None else start, partial=True)
     space = Space.whole(model.decisions, goal.known, x)
-    if start and space.start.any():
-        moved = space.decode(space.start)
+    is_given = bool(start) or any(
+        getattr(d, "start", None) is not None for d in model.decisions.values()
+    )
+    if is_given and (moved := space.decode(space.start)) != x and space.start.any():
         warn(f"The start {x} breaks a known limit, so the search begins at {moved}.")
     return space
 

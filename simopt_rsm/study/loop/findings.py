@@ -26,7 +26,9 @@ _MOST_NAMED = 12
 def is_feasible(search: Search, closing: Closing, constraints: Mapping[str, LimitState]) -> bool:
     """Fresh runs decide where they can, and the search's own belief where they can't."""
     states = {each.state for each in constraints.values()}
-    believed = search.best.feasible or "undecided" not in states
+    # Its estimate may be past a limit, so long as the runs leave a fair chance that it is not.
+    is_likely = all(e.probability > 0.2 or -e.margin <= e.allowance for e in constraints.values())
+    believed = search.best.feasible or is_likely or "undecided" not in states
     return believed and "violated" not in states and not closing.failures
 
 
@@ -36,6 +38,7 @@ def final_certificate(
     certificate = search.certificate
     if certificate is None:
         return None
+    certificate = attrs.evolve(certificate, constraints=constraints, x=closing.x)
     if closing.oracle.gate.one_sample_path:
         return attrs.evolve(certificate, verdict="inconclusive", reason=ONE_SAMPLE_PATH)
     if closing.failures or not np.array_equal(search.best.point, closing.point):
@@ -50,14 +53,12 @@ def final_certificate(
     if is_feasible(search, closing, constraints):
         return certificate
     missed = [text for text, each in constraints.items() if each.state == "violated"]
-    doubted = missed or [text for text, each in constraints.items() if each.state == "undecided"]
+    doubted = missed or [text for text, each in constraints.items() if each.margin < 0]
     names = [f"{text!r} (about {constraints[text].estimate.mean:.4g} here)" for text in doubted]
     return attrs.evolve(
         certificate,
         verdict="rejected" if missed else "inconclusive",
         reason=f"No point was found that meets {' and '.join(names)}; this is the nearest miss.",
-        constraints=constraints,
-        x=closing.x,
     )
 
 

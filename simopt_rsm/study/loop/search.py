@@ -36,6 +36,7 @@ _SMALL_REGRET = 0.4
 _STEADY = 3.0
 # A solver that has settled is started anew after a failed test, but not without end.
 _MOST_FRESH_STARTS = 8
+_LEAST_OWN_RUNS = 2
 # A solver finds by itself a better point within so many widths, which are these if it names none.
 _WITHIN_REACH, _USUAL_WIDTH = 2.0, 0.1
 
@@ -102,15 +103,21 @@ class Search:
             return "budget"
         return outcome
 
-    def close(self, use_all: bool) -> None:
-        """Give the answer a certificate, on what is left of alpha, unless it has one."""
-        earlier = self.certificate
-        if earlier and (earlier.verdict != "inconclusive" or self._left < 2 * earlier.runs):
+    def close(self, use_all: bool, certify: bool, may_move: bool) -> None:
+        """With no verdict yet: settle on the safest answer, and test it on the runs that are left."""
+        earlier, space, gate = self.certificate, self.oracle.space, self.oracle.gate
+        if earlier and (
+            earlier.verdict != "inconclusive" or earlier.reason.startswith(reasons.FINAL)
+        ):
             return
-        if earlier and earlier.runs and earlier.runs_needed is None:
-            return
-        self.oracle.gate.ceiling = self._end if use_all or self.schedule.closing else 0
-        self._certify(None)
+        if may_move or self._pilots:
+            x = space.decode(self.best.point)
+            if (safest := self.certifier.safest(x, self.best.axes)) != x:
+                self._record(attrs.evolve(self.best, point=space.encode(safest)))
+        if certify and not (self.certificate and self._left < 2 * self.certificate.runs):
+            end = self._end if use_all else min(self._end, self.oracle.used + self.schedule.closing)
+            gate.ceiling = max(end, self.oracle.used + _LEAST_OWN_RUNS)
+            self._certify(None)
 
     def close_unfinished(self, reason: str) -> None:
         """With no more runs: the answer's latest look gives figures, and no verdict."""

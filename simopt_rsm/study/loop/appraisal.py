@@ -1,0 +1,186 @@
+"""What all of a study's runs say of its answer: its estimates, its limits' chances and its gap.
+
+The pooled fit serves where the fresh runs at the answer are few, and agree with it.
+"""
+
+from collections.abc import Mapping
+from functools import cached_property
+
+import attrs
+import numpy as np
+
+from simopt_rsm.certificate.limits import known_states, limit_state
+from simopt_rsm.certificate.nearby.fit import PooledFit
+from simopt_rsm.certificate.verdict import LimitState, State
+from simopt_rsm.evidence.limit_check import LimitCheck
+from simopt_rsm.oracle.archive import Archive
+from simopt_rsm.problem.expression import Expression
+from simopt_rsm.problem.objective import Linear
+from simopt_rsm.problem.points import identity
+from simopt_rsm.problem.roster import is_roster
+from simopt_rsm.simulation.runs import response_samples
+from simopt_rsm.study.loop.closing import Closing
+from simopt_rsm.study.loop.search import Search
+from simopt_rsm.study.quantiles.stand_in import quantiles_of
+from simopt_rsm.surface.intervals import Estimate
+
+
+@attrs.frozen(eq=False, slots=False)
+class Appraisal:
+    search: Search
+    closing: Closing
+    fit: PooledFit | None
+
+    @classmethod
+    def of(cls, search: Search, closing: Closing) -> "Appraisal":
+        certifier, fit = search.certifier, None
+        # Early runs were read before there were enough to learn their control variates from.
+        certifier.forget()
+        Archive(certifier.oracle).catch_up()
+        is_pooled = closing.working and not is_roster(search.oracle.space, search.oracle.goal)
+        if is_pooled and (experiment := certifier.experiment_at(closing.x, search.best.axes, 0)):
+            experiment.cover()
+            fit = experiment.fit(closing.alpha)
+        return cls(search, closing, fit)
+
+    @cached_property
+    def objective(self) -> Estimate:
+        closing, fit, goal = self.closing, self.fit, self.closing.oracle.goal
+        own, sign = closing.objective(), goal.objective.sign
+        if own.quality == "constant" and self._never_varied(goal.objective.terms[0].names):
+            return attrs.evolve(own, low=own.mean, high=own.mean)
+        if fit is None or goal.term_count > 1 or quantiles_of(goal) or closing.has_met_harm:
+            return own
+        pooled = fit.level_estimate(sign * fit.own[:, 0], closing.alpha, own.replications)
+        # The answer is where the fit is least, and so too low by about twice the mean gap.
+        gaps = fit.gap()
+        optimism = sign * float(np.clip(2 * (gaps.mean() - gaps[0]), 0, fit.own[:, 0].std()))
+        low, high = pooled.low + min(optimism, 0), pooled.high + max(optimism, 0)
+        return self._better(own, Estimate(pooled.mean + optimism, low, high, own.replications), 0)
+
+    def constraints(self) -> dict[str, LimitState]:
+        """A verdict's own, or else from the best estimates."""
+        closing, certificate, goal = self.closing, self.search.certificate, self.closing.oracle.goal
+        judged = certificate.constraints if certificate and certificate.x == closing.x else {}
+        states = known_states(goal, closing.x) | dict(judged)
+        is_final = certificate and judged and certificate.verdict != "inconclusive"
+        excesses = closing.measures[:, goal.term_count :].T
+        for index, (limit, excess) in enumerate(zip(goal.limits, excesses, strict=True)):
+            earlier = judged.get(limit.text)
+            if is_final or limit in goal.known or len(excess) < 2:
+                continue
+            check = self.search.certifier.terms.check(limit, excess)
+            if earlier and earlier.estimate.replications:
+                check = attrs.evolve(check, allowance=earlier.allowance)
+            estimate = check.estimate(closing.alpha, closing.exact)
+            if self.fit:
+                pooled = self.fit.limit_estimate(index, closing.alpha, len(excess))
+                estimate = self._better(estimate, pooled, goal.term_count + index)
+            is_named = certificate is not None and repr(limit.text) in certificate.reason
+            state = "undecided" if is_named else self._state(check, estimate)
+            states[limit.text] = limit_state(check, estimate, state, closing.alpha)
+        return {limit.text: states[limit.text] for limit in goal.all_limits if limit.text in states}
+
+    def responses(self, constraints: Mapping[str, LimitState]) -> dict[str, Estimate]:
+        """One that is the objective, or a limited quantity, has that estimate."""
+        closing, goal, found = self.closing, self.closing.oracle.goal, {}
+        for name, values in response_samples(closing.working).items():
+            found[name] = each = Estimate.of(values, closing.alpha, closing.exact)
+            if (
+                each.quality == "constant"
+                and each.mean not in (0, 1)
+                and self._never_varied([name])
+            ):
+                found[name] = attrs.evolve(each, low=each.mean, high=each.mean)
+        named = [
+            (e.quantity, constraints[e.text].estimate) for e in goal.limits if e.text in constraints
+        ]
+        if isinstance(goal.objective, Linear):
+            named.append((goal.objective.expression, self.objective))
+        for expression, estimate in named:
+            for name in expression.names:
+                if (
+                    name in found
+                    and expression == Expression({name: 1.0})
+                    and estimate.replications
+                ):
+                    found[name] = estimate
+        return found
+
+    def gap(self) -> Estimate | None:
+        """By the pooled fit. Where there is none, no plan is taken to beat the best single run."""
+        closing, fit, certificate = self.closing, self.fit, self.search.certificate
+        if not closing.working:
+            return None
+        if fit is None:
+            archive = Archive(self.search.certifier.oracle)
+            archive.catch_up()
+            runs = closing.oracle.goal.outputs(archive.measures[~archive.failed])[:, 0]
+            own = closing.oracle.goal.outputs(closing.measures)[:, 0]
+            high = max(0.0, own.max() - min(own.min(), runs.min(initial=np.inf)))
+            low, mean, count = 0.0, high / 2, len(runs)
+        else:
+            gaps = fit.gap()
+            low, high = -float(fit.upper(-gaps)), float(fit.upper(gaps))
+            mean, count = float(np.median(gaps)), len(fit.surface.responses)
+        high = max(high, self._gain_elsewhere())
+        if certificate and (fit is None or certificate.verdict == "certified"):
+            high = min(high, certificate.gap_bound)
+        return Estimate(min(mean, high), max(0.0, min(low, high)), high, count)
+
+    @property
+    def caution(self) -> float | None:
+        """What the best plan that just meets the fitted limits would gain."""
+        return max(0.0, float(self.fit.gap()[0])) if self.fit and self.fit.goal.limits else None
+
+    @property
+    def variance_saved(self) -> float | None:
+        """In the geometric mean of the goal's noisy measures, at the answer."""
+        controls, x = self.search.certifier.oracle.controls, self.closing.x
+        runs = [run for run in self.closing.oracle.gate.runs if run.x == x and run.controls]
+        if controls is None or len(runs) < 20:
+            return None
+        factors = controls.saved(runs)
+        return float(np.exp(np.log(factors[factors != 1]).mean())) if (factors != 1).any() else None
+
+    def _gain_elsewhere(self) -> float:
+        """The most that another option's or basin's best point may gain, by the runs at it."""
+        oracle, alpha, most = self.search.certifier.oracle, self.closing.alpha, 0.0
+        own = oracle.goal.objective.sign * np.array([self.objective.low, self.objective.high])
+        for other in (each for each in self.search.others if each.feasible):
+            x = oracle.space.decode(other.point)
+            runs = [run for run in oracle.gate.runs if run.x == x and not run.failure]
+            values = oracle.goal.pseudo_values(oracle.measures_of(runs))[:, 0]
+            lowest = (
+                Estimate.of(values, 2 * alpha, exact=True).low if len(runs) > 3 else other.objective
+            )
+            most = max(most, float(np.nan_to_num(own.max() - lowest, posinf=0.0)))
+        return most
+
+    def _better(self, own: Estimate, pooled: Estimate, measure: int) -> Estimate:
+        """The `pooled` estimate if it is narrower, and neither an event nor `own` belies it."""
+        assert self.fit is not None
+        reach, is_smooth = (
+            own.high - own.low,
+            self.fit.surface.events[measure] <= 2 * self.fit.surface.deviations[measure],
+        )
+        agrees = own.low - reach / 8 <= pooled.mean <= own.high + reach / 8
+        is_narrower = 0 < pooled.high - pooled.low < 0.9 * reach
+        return pooled if is_smooth and agrees and is_narrower else own
+
+    def _state(self, check: LimitCheck, estimate: Estimate) -> State | None:
+        """None if it is met. Only fresh runs may show that it is violated."""
+        limit, limits = check.limit, len(self.closing.oracle.goal.limits)
+        if check.is_violated(self.closing.alpha / limits):
+            return "violated"
+        worst = max(limit.sense * (end - limit.bound) for end in (estimate.low, estimate.high))
+        return None if worst <= check.most else "undecided"
+
+    def _never_varied(self, names: tuple[str, ...] | list[str]) -> bool:
+        """Whether no two of the study's runs at one point differ in these responses."""
+        firsts: dict[object, list[float | None]] = {}
+        for run in self.closing.oracle.gate.runs:
+            values = [run.responses.get(name) for name in names]
+            if not run.failure and firsts.setdefault(identity(run.x), values) != values:
+                return False
+        return True
