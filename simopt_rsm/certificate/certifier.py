@@ -139,7 +139,7 @@ class Certifier:
         if (fit := experiment.fit(0.05)) is None:
             return x
         beaten = earlier_bests(experiment.archive, fit, (8,))
-        point = beaten[0] if beaten else aim.least_loss(fit)
+        point = beaten[0] if beaten else aim.safest(fit)
         return x if np.array_equal(point, fit.region.centre) else fit.space.decode(point)
 
     def test(
@@ -167,17 +167,20 @@ class Certifier:
         attempt = attrs.evolve(attempt, terms=self.terms)
         if given < least:
             race.grow({race.leader: int(given * (0.5 + 0.4 * chosen * bool(oracle.goal.limits)))})
-        too_few = reasons.too_few_runs(given, least, None if race.exact else self.terms.rarest)
+        fewest = least_runs(
+            oracle.space, oracle.goal, self.terms.replications(self.alpha, race.exact)
+        )
+        too_few = reasons.too_few_runs(given, fewest, None if race.exact else self.terms.rarest)
         if race.leader.failure:
             found = unjudged(attempt, "rejected", reasons.FAILS_HERE)
         elif oracle.gate.one_sample_path:
             found = unjudged(attempt, "inconclusive", reasons.ONE_SAMPLE_PATH)
         elif race.leader.size < 2:
-            found = unjudged(attempt, "inconclusive", too_few, reasons.round_runs(2 * least))
+            found = unjudged(attempt, "inconclusive", too_few, reasons.round_runs(2 * fewest))
         else:
             found = self._tested(attempt, axes, options, planned is not None, given - least, began)
             if found.verdict == "inconclusive" and given < least:
-                needed = max(found.runs_needed or 0, reasons.round_runs(2 * least) or 0)
+                needed = max(found.runs_needed or 0, reasons.round_runs(2 * fewest) or 0)
                 found = attrs.evolve(found, reason=too_few, runs_needed=needed)
         return attrs.evolve(found, runs=oracle.used - began)
 

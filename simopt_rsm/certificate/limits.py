@@ -53,7 +53,8 @@ class Limits:
         attempt, checks, states = self.attempt, self.checks, {}
         size, pooled = attempt.race.leader.size, self.pool.shown_met(checks) if self.pool else {}
         for check in checks:
-            estimate, state = check.estimate(attempt.alpha, attempt.race.exact), None
+            estimate = check.estimate(attempt.alpha, attempt.race.exact)
+            state: State | None = None
             if check.is_violated(self._to_reject.level(size)):
                 state = "violated"
             elif not check.is_met(self._to_pass.level(size)):

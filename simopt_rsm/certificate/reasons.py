@@ -48,6 +48,9 @@ QUANTILE_MOVED = (
     "The quantile was still moving when the search ended, so its test does not hold. Start from "
     "this answer."
 )
+MOVED_ON = (
+    "The runs ended during the test of a plan close by, and this one then looked safer or better."
+)
 OUT_OF_TIME = "The time ran out before this answer's test was done."
 OUT_OF_RUNS = "Failed runs used up the budget before this answer's test was done."
 # No more runs would change a verdict with one of these reasons.

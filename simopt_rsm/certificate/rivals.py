@@ -94,7 +94,10 @@ class Rivals:
 
     def _compare(self) -> dict[Entrant, Comparison]:
         race, goal = self.race, self.race.score.goal
-        unseen, is_noisy = race.largest_event(self.entrants), np.ptp(self.attempt.outputs[:, 0]) > 0
+        unseen, is_noisy = (
+            race.largest_event(self.entrants),
+            bool(np.ptp(self.attempt.outputs[:, 0])),
+        )
         boundary = self._boundary.shared(
             sum(each not in goal.known for each in goal.limits) + is_noisy
         )

@@ -12,7 +12,7 @@ import scipy
 from simopt_rsm.arrays import Floats
 from simopt_rsm.certificate import reasons
 from simopt_rsm.certificate.claim import Finding
-from simopt_rsm.certificate.nearby.fit import RADIUS, PooledFit
+from simopt_rsm.certificate.nearby.fit import RADIUS, WALKS_FROM, PooledFit
 from simopt_rsm.evidence.step import TRUST, StepProblem
 from simopt_rsm.oracle.archive import Archive
 from simopt_rsm.oracle.oracle import Oracle
@@ -22,8 +22,8 @@ from simopt_rsm.problem.points import Point
 from simopt_rsm.problem.roster import MOST_DENSE_DECISIONS
 from simopt_rsm.surface.region import Region
 
-# In widths of the region: where the walks begin, and how far the fit's runs reach.
-_FIRST_STEP, _COVERED = 4.0, 2.0
+# In widths of the region: how far the fit's runs reach.
+_COVERED = 2.0
 # A dip just inside a bound would pass for the slope against it. It is sought at these depths.
 _DEPTHS = (1 / 8, 1 / 200)
 _MOST_LEADS, MOST_PROBES = 3, 300
@@ -62,13 +62,15 @@ def look_around(
         [*earlier_bests(archive, fit, _GROUPS), *_surprises(fit), *_tuned_moves(fit)] if fit else []
     )
     singles = np.diag(region.widths)[: None if space.size <= MOST_DENSE_DECISIONS else 0]
-    steps = _FIRST_STEP * np.vstack([singles, _joint_steps(oracle, region)])
+    steps = WALKS_FROM * np.vstack([singles, _joint_steps(oracle, region)])
     seen = survey(oracle, region.centre, steps, negligible)
     near = _DEPTHS[-1] * region.widths
     inward = 1.0 * (region.centre < space.lower + near) - (region.centre > space.upper - near)
     others = [region.centre + depth * inward * region.widths * ~space.integer for depth in _DEPTHS]
     others = others[: None if (inward * ~space.integer).any() else 0]
-    others += [space.start] * bool(region.distance(region.local(space.start)) > _COVERED)
+    others += [space.start.astype(float)] * bool(
+        region.distance(region.local(space.start)) > _COVERED
+    )
     points = ([*seen.leads[:_MOST_LEADS], *leads], others)
     decoded = ([space.decode(space.confine(each)) for each in part] for part in points)
     obstacle = reasons.FLAT * seen.flat
@@ -78,11 +80,9 @@ def look_around(
 
 
 def neighbours(fit: PooledFit) -> list[Point]:
-    """One unit each way in each integer, and the region's ends along its axes and its flattest way."""
+    """One unit each way in each integer, and the region's ends along its other axes."""
     space, centre = fit.space, fit.region.centre
     axes = _COVERED * fit.region.axes.T[fit.fine]
-    if len(axes) > 1:
-        axes = np.vstack([axes, fit.free_directions[:, :1].T @ axes])
     ends = space.confine(centre + np.vstack([axes, -axes]))
     points = np.vstack([space.polytope.admit(centre + single_moves(space)), ends])
     return [space.decode(p) for p in points if np.abs(fit.region.local(p)).max() > 1e-6]

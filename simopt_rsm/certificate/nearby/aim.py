@@ -6,8 +6,9 @@ These forecasts only choose points and runs. No verdict rests on them.
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 
-from simopt_rsm.arrays import Floats
+from simopt_rsm.arrays import Floats, Ints
 from simopt_rsm.certificate.nearby.fit import PooledFit
 from simopt_rsm.evidence.limit_check import runs_to_settle
 from simopt_rsm.evidence.step import StepProblem
@@ -16,8 +17,8 @@ from simopt_rsm.evidence.step import StepProblem
 _PASSING_ERRORS = 2.6
 # The share of the tolerance that doubt about the limits' levels may take. The slopes get the rest.
 _LEVELS_SHARE = 0.7
-# The standard errors kept from a limit. It is the best choice where a miss costs five times its price.
-_CAUTION, _MISS_WEIGHT = 0.8, 5.0
+# The standard errors kept from a limit: the best choice if a miss costs five times its price.
+_CAUTION = 0.8
 _CANDIDATES, _DRAWS, _HARDEST_RIVALS = 12, 200, 3
 
 
@@ -57,25 +58,22 @@ def easiest(fit: PooledFit, floor: int) -> Floats:
     plan = plans[np.append(fit.estimate.bound, likely).argmax()]
     prices = fit.control.proposal.prices[1:]
     # Midway between missing the allowance and wasting the tolerance.
-    worth = _LEVELS_SHARE * fit.negligible / max(1, np.count_nonzero(prices)) / prices.clip(1e-300)
+    worth = _LEVELS_SHARE * fit.negligible / max(1, int((prices > 0).sum())) / prices.clip(1e-300)
     rooms = ((worth - allowances(fit)) / 2).clip(0) * (prices > 0)
     return _step_from(fit, plan, rooms)
 
 
-def least_loss(fit: PooledFit) -> Floats:
-    """The plan of least expected cost, where a miss counts at several times its shadow price."""
+def safest(fit: PooledFit) -> Floats:
+    """The best plan that is likely to meet its limits, or else the likeliest to."""
     if fit.fine.any():
         return easiest(fit, 0)
-    plans, prices = np.vstack([fit.region.centre, fit.plans]), fit.control.proposal.prices[1:]
+    plans = np.vstack([fit.region.centre, fit.plans])
     outputs = fit.outputs(plans)
-    # A limit that doesn't bind between whole numbers may yet be missed by a step.
-    prices = np.maximum(
-        prices, np.ptp(outputs[0, :, 0]) / (np.ptp(outputs[0, :, 1:], axis=0) + 1e-300) / 2
-    )
-    losses = outputs[..., 0] + _MISS_WEIGHT * outputs[..., 1:].clip(0) @ prices
+    chances = (outputs[..., 1:] <= allowances(fit) / 2).all(-1).mean(0)
     # The fit may be wrong about a plan that few runs have met, so its doubt counts against it.
-    doubts = _CAUTION * (outputs[..., 0] - outputs[:, :1, 0]).std(0)
-    return np.asarray(plans[(losses.mean(0) + doubts).argmin()])
+    objectives = outputs[0, :, 0] + _CAUTION * (outputs[..., 0] - outputs[:, :1, 0]).std(0)
+    doubts = -chances.clip(max=scipy.special.ndtr(_CAUTION))
+    return np.asarray(plans[np.lexsort([-chances, objectives, doubts])[0]])
 
 
 def _step_from(fit: PooledFit, plan: Floats, rooms: Floats | float) -> Floats:
@@ -105,8 +103,8 @@ def forecast(fit: PooledFit) -> Forecast:
 
 
 def _runs_by_plan(
-    fit: PooledFit, plans: Floats, candidates: Floats | None = None
-) -> tuple[Floats, Floats, Floats]:
+    fit: PooledFit, plans: Floats, candidates: Ints | None = None
+) -> tuple[Ints, Floats, Floats]:
     """The likeliest plans, and by draw what each would take, and its gap in tolerances."""
     outputs, surface, terms = fit.outputs(plans, _DRAWS), fit.surface, fit.goal.term_count
     objectives, excesses = outputs[..., 0], outputs[..., 1:]
@@ -122,7 +120,7 @@ def _runs_by_plan(
         candidates = np.lexsort([objectives[0], misses, -chances])[:_CANDIDATES]
     gains = objectives[:, candidates, None] - objectives[:, None]
     by_limit = _runs(limits, excesses).min(-1, initial=np.inf)
-    rivals = np.minimum(_runs(paired, negligible - gains), by_limit[:, None]) * 1.0
+    rivals = np.minimum(_runs(paired, negligible - gains), by_limit[:, None])
     rivals[:, (plans[candidates, None] == plans).all(-1)] = 0.0
     hardest = np.sort(rivals, axis=-1)[..., -_HARDEST_RIVALS:].sum(-1)
     return candidates, own[:, candidates] + hardest, gaps[:, candidates].clip(0, 1e3)

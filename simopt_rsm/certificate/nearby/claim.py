@@ -132,7 +132,7 @@ class Nearby:
     def safer(self) -> Point | None:
         """The point that the fit would rather test."""
         fit = self.fit
-        x = fit and self.space.decode(aim.easiest(fit, self.attempt.floor))
+        x = self.space.decode(aim.easiest(fit, self.attempt.floor)) if fit else None
         return None if x == self.attempt.x else x
 
     def multipliers(self) -> dict[str, float]:

@@ -38,7 +38,7 @@ class Experiment:
     def fit(self, level: float) -> PooledFit | None:
         """None means that too few runs nearby have worked."""
         surface = self.archive.fit(self.region)
-        return surface and PooledFit(self.oracle, surface, self.terms, level)
+        return None if surface is None else PooledFit(self.oracle, surface, self.terms, level)
 
     def explore(self, runs: float, lone_share: float = 0.0) -> None:
         block = self.oracle.space.size + 1
@@ -48,12 +48,17 @@ class Experiment:
 
     def sharpen(self, fit: PooledFit, runs: float) -> None:
         """Runs where the fit's doubt matters: at plans that may gain, and on slopes and levels."""
-        oracle, risks = self.oracle, np.sqrt((fit.plan_gains > fit.negligible).mean(0))
-        aimed = min(int(_AIMED_SHARE * runs), oracle.remaining) // _AIMED_BLOCK * bool(risks.any())
+        oracle, points, gains = self.oracle, fit.plans, fit.plan_gains
+        if fit.fine.all():
+            points, gains = fit.valley_floor, fit.floor_gains
+        risks = np.sqrt((gains > fit.negligible).mean(0))
+        # Under a priced limit, what passes for risk at all of them is doubt about its level.
+        share = _AIMED_SHARE * (not (fit.fine.all() and fit.control.proposal.prices[1:].any()))
+        aimed = min(int(share * runs), oracle.remaining) // _AIMED_BLOCK * bool(risks.any())
         if aimed:
             shape = aimed, _AIMED_BLOCK - 1
-            plans = fit.plans[oracle.rng.choice(len(risks), shape, p=risks / risks.sum())]
-            plans += (oracle.rng.uniform(-1.7, 1.7, plans.shape) * fit.fine) @ self.region.axes.T
+            plans = points[oracle.rng.choice(len(risks), shape, p=risks / risks.sum())]
+            plans += (oracle.rng.uniform(-0.7, 0.7, plans.shape) * fit.fine) @ self.region.axes.T
             plans[:, 0] = np.where((plans[:, :1] == plans[:, 1:]).all(-1), np.nan, plans[:, 0])
             points = np.hstack([np.tile(self.region.centre, (aimed, 1, 1)), plans])
             is_new = np.isfinite(points).all(-1)

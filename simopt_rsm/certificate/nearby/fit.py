@@ -23,7 +23,7 @@ from simopt_rsm.surface.regression import Quadratic
 
 # In the region's widths: how far every draw is followed, and how far the estimate is. Walks look
 # beyond. Plans of whole numbers are followed as far as the runs have most of their weight.
-RADIUS, _HORIZON, _PLAN_REACH = 3.0, 10.0, 1.9
+RADIUS, WALKS_FROM, _HORIZON, _PLAN_REACH = 3.0, 4.0, 10.0, 1.9
 # How far a draw may move the fine decisions from where the estimate has them under another plan.
 _RETUNING = 0.7
 # A smaller tail has too few draws. Their errors are inflated instead (Landau and Shepp 1970).
@@ -32,8 +32,7 @@ _LEAST_TAIL = 0.01
 _SCOUTING_DRAWS, _BEAM = 100, 8
 # A plan that is better under this share of the draws counts even if no descent leads to it.
 _LIKELY = 0.15
-# A direction is bent if the centre has less than this share of its mean curvature.
-_BENT = 0.8
+_FLATTEST, _ALONG_VALLEY = 2, np.array([-1.6, -1.1, -0.6, 0.6, 1.1, 1.6])
 _MOST_PLANS, _MOST_PLANS_TO_TUNE = 200, 14
 
 
@@ -127,15 +126,53 @@ class PooledFit:
     @cached_property
     def falls(self) -> Fall:
         """What the fine decisions gain under each draw."""
-        centre, limits = self.region.centre, len(self.goal.limits)
-        fall = Fall(*(each[:, 0] for each in self._fall(centre[None], self.curvature, RADIUS)))
-        # A bowl may be lopsided, so the whole surfaces are read at the fitted step too.
-        there = self.region.place(self.control.proposal.step * self.fine)
-        changes = self.own - self.outputs(there[None])[:, 0]
-        changes[:, 1:] += (-self.own[:, 1:]).clip(0)
-        lopsided = changes @ np.append(1.0, self.estimate.prices[:limits])
-        bound = np.maximum(fall.bound, lopsided).clip(self.estimate.bound)
+        centre = self.region.centre[None]
+        fall = Fall(*(each[:, 0] for each in self._fall(centre, self.curvature, RADIUS)))
+        bound = np.maximum(fall.bound, self.floor_gains.max(1)).clip(self.estimate.bound)
         return Fall(np.append(self.estimate.bound, bound[1:]), fall.step, fall.prices)
+
+    @cached_property
+    def valley_floor(self) -> Floats:
+        """The fitted step, and points along the flattest ways with the other ways tuned.
+
+        A bowl may be lopsided and a valley bent, so the whole surfaces are read at these.
+        """
+        along = np.eye(self.space.size)[:, self.fine] @ self.free_directions
+        bends = (self._hessians[0, 0] @ self.free_directions * self.free_directions).sum(0)
+        found = [self.control.proposal.step[None] * self.fine]
+        for index in range(min(_FLATTEST, along.shape[1])):
+            local = np.outer(_ALONG_VALLEY, along[:, index])
+            others = (np.arange(len(bends)) != index) & (bends > 0)
+            for _ in range(3):
+                slopes = self.control.weights @ self.surface.tangent(local)[1] @ along[:, others]
+                local -= (slopes / bends[others]).clip(-1, 1) @ along[:, others].T
+            found.append(local / self.region.distance(local).clip(1)[:, None])
+        return self.space.confine(self.region.place(np.vstack(found)))
+
+    @cached_property
+    def floor_gains(self) -> Floats:
+        """The Lagrangian's fall to each of those points, if it meets the limits without a price."""
+        prices, outputs = (
+            self.estimate.prices[: len(self.goal.limits)],
+            self.outputs(self.valley_floor),
+        )
+        changes = np.column_stack([self.own[:, 0], self.own[:, 1:].clip(0)])[:, None] - outputs
+        is_allowed = (changes[..., 1:][..., prices == 0] >= 0).all(-1)
+        gains = changes @ np.append(1.0, prices)
+        # A floor that still falls where the runs end may go on so, up to where the walks begin.
+        local, (rows, room) = self.region.local(self.valley_floor), self.walls
+        onward = np.minimum(
+            WALKS_FROM / _ALONG_VALLEY[-1],
+            (room / (local @ rows.T).clip(1e-12)).min(1, initial=np.inf),
+        )
+        is_end = np.append(
+            False, np.resize(np.abs(_ALONG_VALLEY) == _ALONG_VALLEY[-1], len(local) - 1)
+        )
+        levels = -self.own[:, 1:].clip(max=0) @ prices
+        gains = np.where(
+            is_end, (gains - levels[:, None]) * onward.clip(1) + levels[:, None], gains
+        )
+        return np.where(is_allowed, gains, -np.inf)
 
     def gains(self, plans: Floats, draws: int | None = None, radius: float = _RETUNING) -> Floats:
         """What each plan gains with its fine decisions tuned, or -inf if it misses a limit."""
@@ -201,7 +238,7 @@ class PooledFit:
     def gap(self, known: Floats | float = np.inf) -> Floats:
         """The most to gain under each draw, given bounds on the plans that are `known` apart."""
         plans = np.minimum(self.plan_gains, known).max(1, initial=0.0)
-        return np.maximum(plans, self.falls.bound) if self.fine.any() else plans
+        return np.asarray(np.maximum(plans, self.falls.bound) if self.fine.any() else plans)
 
     @cached_property
     def walls(self) -> tuple[Floats, Floats]:
@@ -262,13 +299,8 @@ class PooledFit:
         It is taken to be convex where it seems so. Across the limits that bind, prices rule.
         """
         along = self.free_directions
-        mean, central = ((self._hessians @ along) * along).sum(-2)
-        # The mean is the more precise, but a bent valley's walls pass for curvature along it.
-        is_bent = central[0] < _BENT * mean[0]
-        lowest = (
-            -self.upper(-np.where(is_bent, central, mean)) - (mean - central)[0].clip(0) * ~is_bent
-        )
-        values = np.where(mean[0] > 0, lowest.clip(0), -self.upper(-mean))
+        bends = ((self._hessians[0] @ along) * along).sum(-2)
+        values = (-self.upper(-bends)).clip(np.where(bends[0] > 0, 0.0, -np.inf))
         values, vectors = np.linalg.eigh((along * values) @ along.T)
         return values, vectors
 

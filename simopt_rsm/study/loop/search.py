@@ -117,7 +117,11 @@ class Search:
         if certify and not (self.certificate and self._left < 2 * self.certificate.runs):
             end = self._end if use_all else min(self._end, self.oracle.used + self.schedule.closing)
             gate.ceiling = max(end, self.oracle.used + _LEAST_OWN_RUNS)
-            self._certify(None)
+            test = self._certify(None)
+            if earlier and test.verdict == "inconclusive" and test.runs < earlier.runs:
+                self.certificate = attrs.evolve(
+                    test, reason=reasons.MOVED_ON, runs_needed=earlier.runs_needed
+                )
 
     def close_unfinished(self, reason: str) -> None:
         """With no more runs: the answer's latest look gives figures, and no verdict."""
@@ -186,7 +190,7 @@ class Search:
     def _attempt(self) -> StopReason | Floats | None:
         """Test points near the answer. Gives why the search ends, or where it starts anew, if so."""
         space, gate, self._pilots = self.oracle.space, self.oracle.gate, self._pilots + 1
-        gate.ceiling = self._end
+        gate.ceiling = self._end + self.schedule.gain
         try:
             while self._can_test:
                 x, objective, self._forecast, is_ready = self.certifier.nominate(
