@@ -41,7 +41,10 @@ SEARCHES = re.compile(r"so\.(optimize|calibrate|certify|frontier)\(|python examp
 VARYING = [
     "used # of",
     "used # runs",
-    "reached #% of",
+    "within #% of",
+    "at most # left",
+    "costs about #",
+    "saved about #",
     "gains at most #,",
     "better by more than #",
     "better by at least #",
@@ -50,16 +53,13 @@ VARYING = [
     "budget of about #",
     "p-value of #",
     "Chi-square: #",
-    # A limit's row ends with its interval, margin, shadow price and state.
-    "# to # # # binding",
-    "# to # # # slack",
-    "# to # # -",
+    # A limit's row ends with its interval, margin, sureness and shadow price.
+    "# to # # #% sure",
+    "#% sure",
+    "sure #",
 ]
-# Luck decides whether a margin comes out a hair below 0, and whether a limit that integers meet
-# with a little room (it has no shadow price) is called slack or binding.
-LUCK = re.compile(
-    r" The margin of '[^']*' is within its allowance, a miss of \S+|(?<=\d -) (slack|binding)"
-)
+# Luck decides whether a margin comes out a hair below 0, and whether a limit is over 99% sure.
+LUCK = re.compile(r" The value is past '[^']*', but within its allowance of \S+| over(?= 99% sure)")
 
 
 def read(page):
@@ -161,7 +161,8 @@ def test_a_page_shows_what_its_code_prints(page, tmp_path, monkeypatch):
         ("part 0.00", "part 0.01", True),
         ("The study used 183 of 600 runs", "The study used 183 of 2,000 runs", False),
         ("Certified.", "Inconclusive.", False),
-        ("1.9 to 2.1 0.01 3.5 binding", "1.9 to 2.1 0.01 3.5 violated", False),
+        ("1.9 to 2.1 0.01 80% sure 3.5", "1.8 to 2.2 0.1 over 99% sure 9", True),
+        ("exact 0.01 yes", "exact 0.01 no", False),
         ("cut 2.091", "cut 2.7", False),
         ("cut 2.091", "cut -2.091", False),
         ("cut 2.091", "cut nan", False),

@@ -206,7 +206,8 @@ def short_of_floor(floor: int, rarest: float) -> str:
 def too_few_runs(given: int, least: int, rarest: float | None) -> str:
     rare = f" to allow for events as rare as {100 * rarest:g}% of runs" if rarest else ""
     return (
-        f"A certificate takes at least {least} runs here{rare}, and only {given} were left for it."
+        f"The budget is too small for a certificate, which takes at least {least} runs of its "
+        f"own{rare}."
     )
 
 

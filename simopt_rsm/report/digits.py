@@ -7,7 +7,7 @@ from typing import Any
 
 from simopt_rsm.surface.intervals import Estimate
 
-UNKNOWN = "unknown"
+UNKNOWN, CONSTANT = "unknown", "same in every run"
 
 
 def figure(value: float, digits: int = 3) -> str:
@@ -26,7 +26,7 @@ def with_interval(estimate: Estimate) -> tuple[str, str]:
         return figure(mean, 4), UNKNOWN
     size = max(abs(low), abs(high))
     if high - low <= 1e-12 * size:
-        return figure(mean, 5), "exact"
+        return figure(mean, 5), CONSTANT if estimate.quality == "constant" else "exact"
     decimals = 1 - math.floor(math.log10((high - low) / 2))
     if 1e-5 <= size < 1e12:
         texts = [f"{each:z,.{max(decimals, 0)}f}" for each in (mean, low, high)]

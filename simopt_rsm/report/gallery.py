@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any, TypeAlias
 
-from simopt_rsm.certificate.verdict import by_room
 from simopt_rsm.problem.objective import ChiSquare
 from simopt_rsm.problem.roster import is_roster
 from simopt_rsm.report import canvas, plots, roster
@@ -31,11 +30,11 @@ _PROGRESS = Paragraph(
 _SLICES = Paragraph(
     "One decision at a time.",
     "What changes if one decision moves and the others stay at the answer. The curve is fitted to "
-    "the runs nearby, and is least sure at its ends. The band shows how far noise may have moved "
-    "it, relative to the answer.",
+    "the runs nearby, and is least sure at its ends. The dots are those runs, adjusted by the fit "
+    "for the other decisions. The star is the reported estimate, with its interval.",
 )
 _ROSTER = Paragraph("The roster.", "The plan, and each period's response against its limit.")
-# Where the cost is a formula, the slices are of so many limits, with the least room first.
+# The slices are of so many limits, with the least room first.
 _MOST_SLICED_LIMITS = 4
 _CONTOUR = "Darker is better. Grey marks where the runs are too few to tell."
 _HELD = (
@@ -76,10 +75,9 @@ def galleries(land: Landscape) -> Iterator[tuple[Paragraph, list[Picture]]]:
 
 
 def _sliced(land: Landscape) -> Sequence[str | None]:
-    if not (land.is_cost_formula and land.goal.limits):
-        return [None]
-    states = {each.text: land.limits[each.text] for each in land.goal.limits}
-    return by_room(states)[:_MOST_SLICED_LIMITS]
+    limits = land.tightest[:_MOST_SLICED_LIMITS]
+    is_formula = land.goal.is_cost_known or land.objective.quality == "constant"
+    return limits if limits and is_formula else [*limits, None]
 
 
 def picture(

@@ -8,7 +8,7 @@ import numpy as np
 import scipy
 
 from simopt_rsm.arrays import Bools, Floats
-from simopt_rsm.certificate.verdict import LimitState
+from simopt_rsm.certificate.verdict import LimitState, by_room
 from simopt_rsm.problem.goal import Goal
 from simopt_rsm.problem.objective import ChiSquare
 from simopt_rsm.problem.points import Point, identity
@@ -46,8 +46,8 @@ class Reading:
 class Landscape:
     """A study's runs, in a coded space whose origin is the answer.
 
-    `history` has the runs used and the point reached, from the start on. `objective`, its `terms`
-    and the `limits` are the figures reported at the answer.
+    `history` has the runs used and the point reached, from the start on. `objective`, the `limits`
+    and a calibration's `fitted` counts are the figures reported at the answer.
     """
 
     space: Space
@@ -56,22 +56,17 @@ class Landscape:
     log: Sequence[Run]
     history: Sequence[tuple[int, Point]]
     objective: Estimate
-    terms: Sequence[float]
     limits: Mapping[str, LimitState]
+    fitted: Sequence[float] = ()
 
     @property
     def is_fit(self) -> bool:
         return isinstance(self.goal.objective, ChiSquare)
 
     @property
-    def is_cost_formula(self) -> bool:
-        """Whether the objective has no noise, so that all the interest lies in the limits."""
-        return self.goal.is_cost_known or self.objective.quality == "constant"
-
-    @property
-    def level(self) -> float:
-        """The objective at the answer, by its terms."""
-        return self.goal.objective.sign * float(self.goal.objective.value(np.array(self.terms)))
+    def tightest(self) -> list[str]:
+        """The limits on responses that have a state, with the least room first."""
+        return by_room({x.text: s for x in self.goal.limits if (s := self.limits.get(x.text))})
 
     @property
     def normal(self) -> float:
@@ -134,17 +129,25 @@ class Landscape:
         return np.asarray((reading.excess > forgiven).any(-1) | ~self._is_allowed(points))
 
     def around_answer(self, points: Floats) -> Reading:
-        """The surface at `points`, moved to agree with the result's own figures at the answer.
-
-        The interval is that of the difference from the answer, which common numbers make narrow.
-        """
+        """The surface at `points`, which owes nothing to the figures reported at the answer."""
         if self.surface is None:
             return self._unknown(len(points))
-        local, origin = self.surface.region.local(points), np.zeros(self.space.size)
-        means = self.surface(local) + self._shift(self.surface(origin))
+        local = self.surface.region.local(points)
+        means = self.surface(local)
         covered = self._covers(self.surface, points) & self._is_allowed(points)
         means[~covered] = np.nan
-        return self._reading(means, self.surface.errors(local, origin))
+        return self._reading(means, self.surface.errors(local))
+
+    def runs_along(self, index: int) -> tuple[Floats, Reading]:
+        """The runs near the answer, less what the surface puts down to the other coordinates."""
+        if (surface := self.surface) is None:
+            return np.zeros((0, self.space.size)), self._unknown(0)
+        local = surface.region.local(self.points)
+        moved = self.points * np.eye(self.space.size)[index]
+        near = (surface.region.distance(local) <= _REACH) & self._covers(surface, moved)
+        change = surface(surface.region.local(moved)) - surface(local)
+        values = (self.measures + change)[near]
+        return moved[near], self._reading(values, np.zeros_like(values))
 
     def along(self, path: Floats) -> Reading:
         """Estimates in hindsight, each from the runs that lie nearest to its point."""
@@ -193,12 +196,6 @@ class Landscape:
     def _is_allowed(self, points: Floats) -> Bools:
         polytope = self.space.polytope
         return np.asarray((points @ polytope.rows.T <= polytope.room + 1e-9).all(-1))
-
-    def _shift(self, fitted: Floats) -> Floats:
-        """What to add to the `fitted` measures at the answer to get the reported ones."""
-        states = [self.limits.get(limit.text) for limit in self.goal.limits]
-        reported = [*self.terms, *(-state.margin if state else np.nan for state in states)]
-        return np.asarray(np.nan_to_num(reported - fitted))
 
     def _reading(self, means: Floats, errors: Floats) -> Reading:
         outputs, slopes = self.goal.outputs(means), self.goal.jacobian(means)[:, 0]

@@ -11,7 +11,8 @@ from simopt_rsm.problem.points import flat
 from simopt_rsm.report import canvas
 from simopt_rsm.report.canvas import ANSWER, BLUE, GREY, INK, MISSED, NO_DATA, RED
 from simopt_rsm.report.digits import limited_name, percent
-from simopt_rsm.report.landscape import Landscape
+from simopt_rsm.report.landscape import Landscape, Reading
+from simopt_rsm.surface.intervals import Estimate
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -41,7 +42,7 @@ def slices(
 def fit(land: Landscape, counts: Mapping[str, float], ax: "Axes | None") -> "Axes":
     """Counts are on a square-root scale, on which Poisson noise is the same size everywhere."""
     [ax] = canvas.given_axes(ax)
-    observed, fitted = np.array(list(counts.values())), np.clip(land.terms, 0, None)
+    observed, fitted = np.array(list(counts.values())), np.clip(land.fitted, 0, None)
     top = 1.15 * max(np.nanmax([*observed, *fitted]), 1.0)
     means, normal = np.linspace(0, np.sqrt(top), _GRID) ** 2, land.normal
     spread = normal * np.sqrt(means)
@@ -85,13 +86,7 @@ def draw_progress(land: Landscape, ax: "Axes") -> "Axes":
         ax.plot(
             runs[misses], reading.objective[misses], "x", color=RED, ms=5, label="misses a limit"
         )
-    if land.is_fit:
-        ax.plot(len(land.log), land.level, label="answer", **ANSWER)
-    else:
-        final = land.objective
-        if np.isfinite([final.low, final.high]).all():
-            ax.plot([len(land.log)] * 2, [final.low, final.high], "_-", color=INK, linewidth=1.2)
-        ax.plot(len(land.log), final.mean, label="answer, on fresh runs", **ANSWER)
+    _draw_answer(ax, len(land.log), land.objective)
     known = mean[np.isfinite(mean)]
     if not len(known):
         _say(ax, "too few runs to estimate the steps")
@@ -116,15 +111,12 @@ def draw_slice(land: Landscape, limit: str | None, index: int, ax: "Axes") -> "A
     coordinates, values = grid(land, index, *land.window(index))
     points = np.outer(coordinates, np.eye(space.size)[index])
     reading = land.around_answer(points)
-    mean, half = reading.objective, reading.half_width
-    level, title = land.level, land.goal.objective.text
+    mean, half = _curve(land, limit, reading)
+    final, title = land.objective, land.goal.objective.text
     if limit is not None:
-        place = [each.text for each in land.goal.limits].index(limit)
-        state, half = land.limits[limit], reading.excess_half_width[:, place]
-        mean = state.bound + land.goal.limits[place].sense * reading.excess[:, place]
-        level, title = state.estimate.mean, limited_name(limit)
-        ax.axhline(state.bound, color=RED, linestyle="--", linewidth=1, label="limit")
-    interval = f"noise in the fit ({percent(1 - land.alpha)})"
+        final, title = land.limits[limit].estimate, limited_name(limit)
+        ax.axhline(land.limits[limit].bound, color=RED, linestyle="--", linewidth=1, label="limit")
+    interval = f"fit, {percent(1 - land.alpha)} band"
     if space.integer[index] and len(values) <= _MOST_MARKERS:
         ax.errorbar(values, mean, half, fmt="o", color=BLUE, ms=4, capsize=3, label=interval)
     else:
@@ -132,7 +124,14 @@ def draw_slice(land: Landscape, limit: str | None, index: int, ax: "Axes") -> "A
         ax.fill_between(
             values, mean - half, mean + half, color=BLUE, alpha=0.2, lw=0, label=interval
         )
-    ax.plot(flat(space.origin)[name], level, label="answer", **ANSWER)
+    _draw_answer(ax, flat(space.origin)[name], final)
+    # One run's chi-square is not on the scale of that of the means.
+    if limit is not None or not land.is_fit:
+        moved, runs = land.runs_along(index)
+        # On a lattice the runs would hide behind the fit's own marks.
+        aside = np.linspace(0.1, 0.3, len(moved)) * space.integer[index]
+        dots = space.decode_values(moved)[:, index] + aside, _curve(land, limit, runs)[0]
+        ax.plot(*dots, ".", color=GREY, alpha=0.6, ms=5, mew=0, zorder=1, label="runs")
     edges = cell_edges(values, space.integer[index])
     _shade(ax, edges, np.isnan(mean), label="too few runs", **NO_DATA)
     _shade(ax, edges, land.misses(points, reading), label="misses a limit", **MISSED)
@@ -142,6 +141,19 @@ def draw_slice(land: Landscape, limit: str | None, index: int, ax: "Axes") -> "A
     canvas.dress(ax, name, title)
     canvas.add_legend(ax, 2)
     return ax
+
+
+def _curve(land: Landscape, limit: str | None, reading: Reading) -> tuple[Floats, Floats]:
+    if limit is None:
+        return reading.objective, reading.half_width
+    place = [each.text for each in land.goal.limits].index(limit)
+    mean = land.limits[limit].bound + land.goal.limits[place].sense * reading.excess[:, place]
+    return mean, reading.excess_half_width[:, place]
+
+
+def _draw_answer(ax: "Axes", place: float, estimate: Estimate) -> None:
+    ax.vlines(place, estimate.low, estimate.high, color=INK, linewidth=1.2, zorder=5)
+    ax.plot(place, estimate.mean, label="answer", **ANSWER)
 
 
 def positions(land: Landscape, names: Sequence[str]) -> list[int]:

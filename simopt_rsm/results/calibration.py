@@ -10,6 +10,8 @@ from simopt_rsm.problem.objective import ChiSquare
 from simopt_rsm.problem.points import flat
 from simopt_rsm.report.blocks import Block, Paragraph, Table
 from simopt_rsm.report.digits import UNKNOWN, count, figure, with_interval
+from simopt_rsm.report.landscape import Landscape
+from simopt_rsm.results.printing import takeaway
 from simopt_rsm.results.printing.rounding import rounded_answer
 from simopt_rsm.results.printing.summaries import headline, interval_title, standing, typed
 from simopt_rsm.results.result import Result
@@ -56,6 +58,7 @@ class Calibration(Result):
             f"{figure(self.chi_square, 4)} over {count(len(self.observed), 'cell')}. The "
             "intervals allow for the sampling error of both the data and the simulation.",
         )
+        yield from takeaway.of_search(self, 0.0)  # A share of a chi-square means nothing.
         yield from standing(self)
         cells = [
             _cell(name, observed, self.fitted[name].mean)
@@ -63,8 +66,10 @@ class Calibration(Result):
         ]
         yield Table(("cell", "observed", "fitted", "part of chi-square"), cells)
 
-    def _terms(self) -> list[float]:
-        return [self.fitted[name].mean for name in self.observed]
+    def _landscape(self) -> Landscape:
+        exact = Estimate(self.chi_square, self.chi_square, self.chi_square, 0)
+        fitted = [self.fitted[name].mean for name in self.observed]
+        return attrs.evolve(super()._landscape(), objective=exact, fitted=fitted)
 
 
 def _cell(name: str, observed: float, fitted: float) -> tuple[str, ...]:

@@ -26,8 +26,8 @@ _VERDICTS = Paragraph(
 )
 _LIMITS = Paragraph(
     "Limits.",
-    "The margin is the room to spare, and is negative for a miss. A binding limit holds the "
-    "answer back, a slack one does not, and an undecided one needs more runs.",
+    "The margin is the room to spare, and is negative for a miss. How sure a limit is to be met "
+    "is about its average over many runs, and leaves out its allowance.",
 )
 
 
@@ -35,11 +35,10 @@ def save_result(
     result: Answer, summary: Iterable[Block], land: Landscape, path: str | os.PathLike[str]
 ) -> None:
     require_writable(path)
-    is_fit = isinstance(land.goal.objective, ChiSquare)
     sections = {"": as_html(summary), "Plots": page.figures(land)}
-    if result.responses and not is_fit:
+    if result.responses and not land.is_fit:
         sections["Every response at the answer"] = as_html(_responses(result))
-    title = f"{'Calibration' if is_fit else 'Optimization'} of {result.setup.model}"
+    title = f"{'Calibration' if land.is_fit else 'Optimization'} of {result.setup.model}"
     page.save(title, sections | appendix([result]), path)
 
 
@@ -61,10 +60,8 @@ def save_summary(
 
 
 def _responses(result: Answer) -> Iterator[Block]:
-    text = f"From {count(result.objective.replications, 'fresh run')} at the end of the study."
-    if result.certificate and result.setup.goal.limits:
-        text += " The table of limits may differ a little, as it rests on the certificate's runs."
-    yield Paragraph(text=text)
+    runs = count(result.objective.replications, "run")
+    yield Paragraph(text=f"From {runs} at the answer, and any nearby. Limits may rest on others.")
     rows = [(name, *with_interval(each)) for name, each in result.responses.items()]
     yield Table(("response", "mean", interval_title(result.setup.alpha)), rows)
 
@@ -86,7 +83,7 @@ def _experiment(results: Sequence[Answer]) -> Iterator[Block]:
     yield Paragraph(
         "Replications:",
         f"{count(len(log), 'run')} in all{shares and f': {shares}'}. The estimates "
-        f"at the answer{'s' * (len(results) > 1)} rest on {final:,} of them.",
+        f"rest on {final:,} at the answer{'s' * (len(results) > 1)}, and on any nearby.",
     )
     paired = (
         "Points that are compared share seeds (common random numbers)."

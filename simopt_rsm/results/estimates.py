@@ -11,7 +11,7 @@ from simopt_rsm.surface.intervals import Estimate
 
 _CAUTIONS = {
     "rough": "The runs are too few, or too skewed, for more than a rough interval of: {}.",
-    "constant": "The same in every run: {}. The interval allows for an event that none has met.",
+    "constant": "The same in every run: {}. Any interval allows for an event that none has met.",
 }
 
 

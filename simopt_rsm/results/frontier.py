@@ -21,6 +21,7 @@ from simopt_rsm.results.printing import advice
 from simopt_rsm.results.printing.display import Displayed
 from simopt_rsm.results.printing.rounding import rounded_answer
 from simopt_rsm.results.printing.summaries import interval_title
+from simopt_rsm.results.printing.takeaway import sureness, within
 from simopt_rsm.results.result import Result
 from simopt_rsm.surface.intervals import Estimate
 
@@ -115,12 +116,12 @@ class Frontier(Displayed, Sequence[Result]):
         interval = interval_title(setup.alpha)
         header = "limit", "value", interval, "objective", interval, "shadow price"
         yield Table(header, [each.figures() for each in points])
-        rows = [(p.limit, p.verdict, settings(rounded_answer(p.result))) for p in points]
-        yield Table(("limit", "verdict", "settings"), rows, words=2)
+        rows = [each.standing() for each in points]
+        yield Table(("limit", "met", "of the best", "verdict", "settings"), rows, words=2)
+        if any(each.gap for each in self):
+            yield Paragraph(text="Each gap rests on a fitted model, and on what the runs explored.")
         if any(math.isfinite(each.price) for each in points):
-            yield Paragraph(
-                text="A shadow price is the gain from one more unit of room in a limit."
-            )
+            yield Paragraph(text="A shadow price is the gain from one more unit of room.")
         if setup.options["certify"]:
             yield from self._standing()
         yield Paragraph(
@@ -183,6 +184,11 @@ class _Point:
         price = figure(self.price) if math.isfinite(self.price) else "-"
         estimates = self.state.estimate, self.result.objective
         return self.limit, *(text for each in estimates for text in with_interval(each)), price
+
+    def standing(self) -> tuple[str, ...]:
+        result, x = self.result, settings(rounded_answer(self.result))
+        nearness = within(result.gap, result.setup.goal.objective.sign * result.objective.mean)
+        return self.limit, sureness(self.state), nearness or "-", self.verdict, x
 
     def parts(self) -> list[dict[str, Any]]:
         result, own = self.result, dict[str, Any](limit=self.limit, verdict=self.verdict)

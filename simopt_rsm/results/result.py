@@ -13,6 +13,7 @@ from simopt_rsm.report.blocks import Block, Paragraph
 from simopt_rsm.report.landscape import Landscape
 from simopt_rsm.results import document
 from simopt_rsm.results.answer import Answer
+from simopt_rsm.results.printing import takeaway
 from simopt_rsm.results.printing.display import Displayed
 from simopt_rsm.results.printing.rounding import rounded_answer
 from simopt_rsm.results.printing.summaries import (
@@ -56,12 +57,19 @@ class Result(Displayed, Answer):
         return plots.progress(self._landscape(), ax)
 
     def plot_slices(
-        self, *names: str, limit: str | None = None, ax: "Axes | Iterable[Axes] | None" = None
+        self,
+        *names: str,
+        limit: str | None = None,
+        objective: bool = False,
+        ax: "Axes | Iterable[Axes] | None" = None,
     ) -> "list[Axes]":
-        """The objective, or a `limit`'s response, along each named decision (by default all)."""
+        """A `limit`'s response (the tightest's), or the `objective`, along each decision named."""
         from simopt_rsm.report import plots
 
-        return plots.slices(self._landscape(), names, limit, ax)
+        land = self._landscape()
+        if limit is None and land.tightest and not objective:
+            limit = land.tightest[0]
+        return plots.slices(land, names, limit, ax)
 
     def plot_roster(self, ax: "Axes | Iterable[Axes] | None" = None) -> "list[Axes]":
         """Each vector of decisions as steps, over each period's response and limit."""
@@ -82,6 +90,7 @@ class Result(Displayed, Answer):
         estimate = estimate_text(self.objective, self.setup.alpha)
         lead = f"{'Maximized' if objective.sign < 0 else 'Minimized'} {objective.text}:"
         yield Paragraph(lead, f"{estimate}.{roughness(self)}{gain_sentence(self)}")
+        yield from takeaway.of_search(self, objective.sign * self.objective.mean)
         yield from standing(self)
 
     def _landscape(self) -> Landscape:
@@ -93,9 +102,5 @@ class Result(Displayed, Answer):
             log=self.log,
             history=[(0, setup.start), *((step.runs, step.x) for step in self.history)],
             objective=self.objective,
-            terms=self._terms(),
             limits=self.constraints,
         )
-
-    def _terms(self) -> list[float]:
-        return [self.setup.goal.objective.sign * self.objective.mean]

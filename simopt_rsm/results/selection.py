@@ -22,6 +22,7 @@ from simopt_rsm.results.printing.summaries import (
     limit_table,
     verdict_paragraph,
 )
+from simopt_rsm.results.printing.takeaway import takeaway
 from simopt_rsm.simulation.model import Model
 from simopt_rsm.surface.intervals import Estimate
 
@@ -176,7 +177,9 @@ class Selection(Displayed):
             f"{'Maximized' if setup.maximize else 'Minimized'} {setup.objective}:",
             f"{estimate_text(self.objective, certificate.alpha)}.{rough}",
         )
-        yield from map(_without_prices, limit_table(certificate.constraints, {}, certificate.alpha))
+        cost = -self.objective.mean if setup.maximize else self.objective.mean
+        yield from takeaway(self.gap, cost, certificate.constraints, certificate.alpha, "")
+        yield from limit_table(certificate.constraints, {}, certificate.alpha)
         yield verdict_paragraph(certificate)
         if certificate.runs_needed:
             yield Paragraph(
@@ -208,15 +211,6 @@ class Selection(Displayed):
             notes.append(f"The report lists {len(rest):,} more: {states}.")
         if notes:
             yield Paragraph(text=" ".join(notes))
-
-
-def _without_prices(block: Block) -> Block:
-    """A list of scenarios has no slopes, and so its limits have no shadow prices."""
-    if not isinstance(block, Table):
-        return block
-    place = block.header.index("shadow price")
-    header, *rows = ([*row[:place], *row[place + 1 :]] for row in (block.header, *block.rows))
-    return Table(header, rows)
 
 
 def _mean(estimate: Estimate) -> str:

@@ -8,6 +8,7 @@ import sys
 from contextlib import closing
 from xml.etree import ElementTree
 
+import attrs
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
@@ -58,8 +59,26 @@ def test_a_slice_follows_the_true_objective(name, sign):
     rise = sign * (true_bowl(result.x["x"], y) - true_bowl(**result.x))
     shown = np.isfinite(curve)
     assert shown.sum() > 30
-    error = np.abs(curve - result.objective.mean - rise)[shown].max()
-    assert error < 0.35 * np.ptp(rise[shown])
+    assert np.ptp((curve - rise)[shown]) < 0.5 * np.ptp(rise[shown])
+
+
+def test_a_slice_does_not_move_with_the_final_estimate():
+    result = study("inconclusive")
+    unlucky = attrs.evolve(result, objective=so.Estimate(40, 35, 45, 3))
+    [own], [other] = (each.plot_slices("y", ax=axes()) for each in (result, unlucky))
+    np.testing.assert_array_equal(own.lines[0].get_ydata(), other.lines[0].get_ydata())
+    assert list(drawn(other, "answer").get_ydata()) == [40]
+
+
+def test_under_a_limit_a_slice_has_its_response_and_the_runs():
+    result = study("certified")
+    [ax] = result.plot_slices("y", ax=axes())
+    assert ax.get_ylabel() == "load"
+    y, load = drawn(ax, "runs").get_data()
+    assert len(y) > 50
+    assert np.std(load - y) < 0.15  # One run's noise, with none of the spread of x.
+    assert np.mean(load - y) == pytest.approx(result.x["x"], abs=0.05)
+    assert result.plot_slices("y", objective=True, ax=axes())[0].get_ylabel() == "cost"
 
 
 def test_the_progress_band_is_about_as_wide_as_the_error():

@@ -134,8 +134,8 @@ def test_records_make_a_data_frame_of_every_run():
     assert list(frame) == ["run", "purpose", "seed", "x", "y", "value", "seconds", "failure"]
     assert len(frame) == result.runs
     assert frame["failure"].notna().sum() == frame["value"].isna().sum() == len(result.failures)
-    final = frame[frame["purpose"] == "estimate"].head(result.objective.replications)
-    assert final["value"].mean() == pytest.approx(result.objective.mean)
+    values = [run.responses["value"] for run in result.log if not run.failure]
+    assert frame["value"].dropna().tolist() == values
 
 
 def test_a_csv_keeps_every_digit_and_holds_no_formula(tmp_path):

@@ -7,6 +7,7 @@ from simopt_rsm.certificate.verdict import Judgement, LimitState, by_room
 from simopt_rsm.problem.points import Point
 from simopt_rsm.report.blocks import Block, Paragraph, Row, Table
 from simopt_rsm.report.digits import (
+    CONSTANT,
     UNKNOWN,
     count,
     figure,
@@ -18,9 +19,10 @@ from simopt_rsm.report.digits import (
 )
 from simopt_rsm.results.answer import Answer
 from simopt_rsm.results.printing import advice
+from simopt_rsm.results.printing.takeaway import sureness
 from simopt_rsm.surface.intervals import Estimate
 
-_MOST_OPTIMA, _TIGHTEST = 5, 5
+_MOST_OPTIMA, _TIGHTEST, _NOTABLE_SAVING = 5, 5, 1.2
 _ENDINGS = {
     "certified": "and stopped once the answer was certified",
     "budget": "which is as far as the budget went",
@@ -65,10 +67,12 @@ def standing(result: Answer) -> Iterator[Block]:
             f"The first was at {settings(failures[0].x)}: {_first_line(failures[0].failure or '')}",
         )
     used = f"The study used {result.runs:,} of {count(setup.budget, 'run')}"
-    seen = (
-        "" if result.range_seen is None else f" They reached {result.range_seen:.0%} of the range."
-    )
-    yield Paragraph(text=f"{used}, {_ENDINGS[result.stop_reason]}.{seen}")
+    yield Paragraph(text=f"{used}, {_ENDINGS[result.stop_reason]}.")
+    if (factor := result.variance_saved or 1) > _NOTABLE_SAVING:
+        saved = figure(float(f"{result.runs * (factor - 1):.2g}"))
+        yield Paragraph(text=f"Control variates saved about {saved} runs.")
+    if result.hint:
+        yield Paragraph("Hint:", result.hint)
     if setup.note:
         yield Paragraph("Note:", setup.note)
 
@@ -102,12 +106,13 @@ def limit_table(
         return
     rows = []
     for text, each in states.items():
-        price = figure(prices[text]) if text in prices else "-"
         margin = 0.0 if abs(each.margin) < 1e-12 * abs(each.bound) else each.margin
-        rows.append((text, *_limit_value(text, each), figure(margin, 2), price, each.state))
-    yield Table(("limit", "value", interval_title(alpha), "margin", "shadow price", "state"), rows)
+        price = [figure(prices[text]) if text in prices else "-"] if prices else []
+        rows.append((text, *_limit_value(text, each), figure(margin, 2), sureness(each), *price))
+    header = "limit", "value", interval_title(alpha), "margin", "met"
+    yield Table((*header, "shadow price") if prices else header, rows)
     notes = [
-        f"The margin of {text!r} is within its allowance, a miss of {figure(each.allowance)}."
+        f"The value is past {text!r}, but within its allowance of {figure(each.allowance)}."
         for text, each in states.items()
         if 0 < -each.margin <= each.allowance
     ]
@@ -129,6 +134,8 @@ def estimate_text(estimate: Estimate, alpha: float) -> str:
     mean, interval = with_interval(estimate)
     if interval == "exact":
         return mean
+    if interval == CONSTANT:
+        return f"{mean} (the {CONSTANT})"
     if interval == UNKNOWN:
         return mean if mean == UNKNOWN else f"{mean} (too few runs for an interval)"
     if estimate.quality == "constant":
@@ -157,8 +164,13 @@ def gain_sentence(result: Answer) -> str:
         return f" That is better than the start by {estimate_text(gain, alpha)}."
     if gain.high < 0:
         loss = Estimate(-gain.mean, -gain.high, -gain.low, gain.replications)
-        cause = ", which a limit may call for" if result.constraints else ""
-        return f" That is worse than the start by {estimate_text(loss, alpha)}{cause}."
+        cost, goal = estimate_text(loss, alpha), result.setup.goal
+        runs = [run for run in result.log if run.x == result.setup.start and not run.failure]
+        for place, limit in enumerate(goal.limits, goal.term_count):
+            if sum(goal.measure(run.x, run.responses)[place] for run in runs) > 0:
+                price = f", and meeting the limits costs {cost}" * result.feasible
+                return f" The start missed {limit.text}{price}."
+        return f" That is worse than the start by {cost}."
     return f" The gain over the start is unclear: {estimate_text(gain, alpha)}."
 
 

@@ -50,7 +50,10 @@ def final_certificate(
     if is_feasible(search, closing, constraints):
         return certificate
     missed = [text for text, each in constraints.items() if each.state == "violated"]
-    doubted = missed or [text for text, each in constraints.items() if each.state == "undecided"]
+    doubted = missed or [text for text, each in constraints.items() if each.margin < 0]
+    if not doubted:
+        reason = "The last runs meet the limits, but are too few to outweigh the search's."
+        return attrs.evolve(certificate, verdict="inconclusive", reason=reason)
     names = [f"{text!r} (about {constraints[text].estimate.mean:.4g} here)" for text in doubted]
     return attrs.evolve(
         certificate,
