@@ -14,11 +14,11 @@ import itertools
 from typing import NamedTuple
 
 import numpy as np
+from papers.lack_of_fit import roy
 from scipy import stats
 
 from simopt_rsm.certificate.nearby.wald import Gradients, kkt_p_value
 from simopt_rsm.models.angun import LIMITS, NOISE_4_22, Noise, means_4_22
-from simopt_rsm.surface.lack_of_fit import roy
 
 ALPHA = 0.1
 DESIGN = np.array([(0, 0), *itertools.product((-1, 1), repeat=2)], float)

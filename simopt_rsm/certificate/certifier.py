@@ -170,7 +170,7 @@ class Certifier:
         fewest = least_runs(
             oracle.space, oracle.goal, self.terms.replications(self.alpha, race.exact)
         )
-        too_few = reasons.too_few_runs(given, fewest, None if race.exact else self.terms.rarest)
+        too_few = reasons.too_few_runs(fewest, None if race.exact else self.terms.rarest)
         if race.leader.failure:
             found = unjudged(attempt, "rejected", reasons.FAILS_HERE)
         elif oracle.gate.one_sample_path:

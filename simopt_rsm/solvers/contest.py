@@ -7,13 +7,16 @@ import attrs
 import numpy as np
 
 from simopt_rsm.arrays import Bools, Floats
+from simopt_rsm.evidence.race import Race
+from simopt_rsm.oracle.gate import BudgetSpent
 from simopt_rsm.oracle.oracle import Oracle
 from simopt_rsm.solvers.base import Iterate
 
 # By round: the blocks of runs that each search has had, and the replications that compare them.
 _BLOCKS, _REPLICATIONS = (6, 12, 24, 48, 96), (0, 6, 8, 12, 20)
-# A search leaves when it trails by so many standard errors, and by all that it may yet gain.
-_BEHIND, _MISSING = 2.5, 3.0
+# A search leaves when it trails at this level, and by all that it may yet gain. It misses a limit
+# from so many standard errors on.
+_ALPHA, _MISSING = 0.06, 3.0
 # Under limits, an answer's cost moves with the error in their levels, which no pairing cancels.
 _LEVEL_DOUBT = 0.06
 
@@ -61,8 +64,16 @@ def _compared(
 ) -> tuple[list[Contender], bool]:
     """Those that stay, the leader first, and whether the choice among them still matters."""
     points = np.vstack([[each.best.point for each in field], earlier])
-    distinct, index = np.unique(points, axis=0, return_inverse=True)
-    now, before = np.split(oracle.sample(distinct, oracle.fresh(replications))[index.ravel()], 2)
+    distinct, index = np.unique(oracle.space.confine(points), axis=0, return_inverse=True)
+    if len(distinct) * replications > oracle.remaining:
+        raise BudgetSpent
+    race = Race(oracle, list(map(oracle.space.decode, distinct)))
+    race.run(dict.fromkeys(race.entrants, np.arange(replications)), paired=False)
+    entrants = [race.entrants[each] for each in index.ravel()]
+    failed = np.full((replications, 1 + len(oracle.goal.limits)), np.nan)
+    now, before = np.split(
+        np.array([failed if e.failure else race.score.outputs(e.rows) for e in entrants]), 2
+    )
     works: Bools = np.asarray(np.isfinite(now).all((1, 2)))
     if not works.any():
         return field, True
@@ -75,13 +86,14 @@ def _compared(
         each.best = attrs.evolve(each.best, objective=float(objective), feasible=bool(meets))
     misses = (means[:, 1:].clip(0) / (np.abs(means[:, 1:]).max(0) + 1e-300)).sum(1)
     order = np.lexsort([means[:, 0], misses * ~feasible, ~feasible, ~works])
-    lags = now[:, :, 0] - now[order[0], :, 0]
+    race.leader = entrants[order[0]]
+    leads = np.array(
+        [race.compare(e, lambda size: _ALPHA, 0.0).at_most for e in entrants[: len(field)]]
+    )
     # A search may gain again what it has just gained.
-    hopes = np.abs(np.nan_to_num((before - now)[:, :, 0].mean(1)))
-    hopes += 2 * np.nan_to_num([each.best.regret for each in field], posinf=0.0)
-    hopes += _LEVEL_DOUBT / turn * abs(means[order[0], 0]) * bool(oracle.goal.limits)
-    doubts = hopes + _BEHIND * lags.std(1, ddof=1) / math.sqrt(replications)
-    leads = doubts - lags.mean(1)
+    leads += np.abs(np.nan_to_num((before - now)[:, :, 0].mean(1)))
+    leads += 2 * np.nan_to_num([each.best.regret for each in field], posinf=0.0)
+    leads += _LEVEL_DOUBT / turn * abs(means[order[0], 0]) * bool(oracle.goal.limits)
     # One that meets no limits yet has a round more to find settings that do.
     stays = works & (leads >= 0) & (feasible | (turn < 3)) | (works & ~feasible[order[0]])
     rivals = [i for i in order[1:] if stays[i]]

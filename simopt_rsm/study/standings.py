@@ -9,7 +9,7 @@ import numpy as np
 from simopt_rsm.certificate.scenarios.race import ScenarioRace
 from simopt_rsm.certificate.scenarios.verdict import judgement, limit_states
 from simopt_rsm.certificate.terms import FEWEST_REPLICATIONS
-from simopt_rsm.evidence.race import Entrant
+from simopt_rsm.evidence.race import FIRST_LOOK, Entrant
 from simopt_rsm.evidence.score import scaled
 from simopt_rsm.report.digits import figure, with_interval
 from simopt_rsm.results.answer import StopReason
@@ -18,7 +18,7 @@ from simopt_rsm.results.selection import Scenario, ScenarioState, Selection, Sel
 from simopt_rsm.simulation.runs import response_samples
 from simopt_rsm.study.scenario_list import ScenarioList
 from simopt_rsm.surface.boundary import Boundary
-from simopt_rsm.surface.intervals import Estimate
+from simopt_rsm.surface.intervals import Estimate, student
 
 _UNKNOWN = Estimate(np.nan, -np.inf, np.inf, 0, "rough")
 _ENDINGS = {"time": "The time ran out.", "interrupted": "The study was interrupted."}
@@ -45,15 +45,42 @@ def selection_of(
     ending = _ENDINGS.get(stop, "The budget ran out.")
     certificate = Certificate.of(judgement(race, listed.values[best], ending))
     ranked = sorted(scenarios, key=lambda name: (name != best, _rank(scenarios[name])))
+    is_feasible = race.leader.size > 0 and _seems_feasible(certificate)
     return Selection(
         best=best,
-        feasible=race.leader.size > 0 and _seems_feasible(certificate),
+        feasible=is_feasible,
         certificate=certificate,
         runs=len(race.oracle.gate.runs),
         stop_reason=stop,
         scenarios={name: scenarios[name] for name in ranked},
         setup=setup,
+        gap=_gap(race, certificate) if is_feasible else None,
     )
+
+
+def _gap(race: ScenarioRace, certificate: Certificate) -> Estimate:
+    """Over the scenarios that may meet the limits. Few pairs borrow the leader's spread."""
+    leader, low, mean, high = race.leader, 0.0, 0.0, 0.0
+    rivals = [
+        e for e in race.rivals if not race.feasibility[e].missed and (e.size or e.cost is not None)
+    ]
+    objectives = [
+        race.score.value(e.rows[[i]]) for e in race.entrants for i in range(min(e.size, 2))
+    ]
+    spread = np.std(race.score.outputs(leader.rows)[:, 0] if leader.size > 3 else objectives)
+    for rival in rivals:
+        its = race.against(rival)
+        error = (
+            its.error
+            if its.size >= FIRST_LOOK or not its.error
+            else spread * np.sqrt(2 / max(1, its.size))
+        )
+        quantile = -student(race.alpha / len(rivals), max(FIRST_LOOK, its.size) - 1)
+        high = max(high, min(its.at_most, its.gain + quantile * error))
+        if race.seems_feasible(rival) and rival.size:
+            low, mean = max(low, its.gain - quantile * error), max(mean, its.gain)
+    high = min(float(high), certificate.gap_bound)
+    return Estimate(min(mean, high), min(low, high), high, certificate.runs)
 
 
 def _seems_feasible(certificate: Certificate) -> bool:

@@ -85,13 +85,6 @@ def simplex_blocks(size: int, count: int, rng: np.random.Generator) -> Floats:
     return _scattered(_orthonormal(draws - draws.mean(1, keepdims=True)) * np.sqrt(size + 1), rng)
 
 
-def mirrored_blocks(size: int, pairs: int, count: int, rng: np.random.Generator) -> Floats:
-    """`count` blocks of the origin and `pairs` opposite points along orthogonal directions."""
-    directions = _orthonormal(rng.normal(size=(count, size, pairs))).swapaxes(1, 2)
-    ahead = _scattered(directions * np.sqrt(size), rng)
-    return np.concatenate([np.zeros((count, 1, size)), ahead, -ahead], axis=1)
-
-
 def _orthonormal(draws: Floats) -> Floats:
     columns, triangle = np.linalg.qr(draws)
     return np.asarray(columns * np.sign(np.diagonal(triangle, axis1=1, axis2=2))[:, None])

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from certificate import optima, outside_points, rejections, verdicts
 from formulas import BOX, bowl, limited, noisy
+from papers.lack_of_fit import bonferroni, roy
 from rates import assert_rate_at_least, assert_rate_at_most
 from scipy import stats
 
@@ -11,7 +12,6 @@ import simopt_rsm as so
 from simopt_rsm.certificate.nearby.wald import Gradients, chi_bar_weights, kkt_p_value
 from simopt_rsm.models import angun
 from simopt_rsm.solvers.base import Iterate
-from simopt_rsm.surface.lack_of_fit import bonferroni, roy
 
 BEST = {"a": 1.0, "b": 2.0}
 SQUARE = {"x": so.Real(0, 10), "y": so.Real(0, 10)}

@@ -6,7 +6,6 @@ from problems import BY_NAME
 from rates import assert_rate_at_least, assert_rate_at_most
 
 import simopt_rsm as so
-from simopt_rsm.surface.selection import survivors
 
 
 @pytest.mark.parametrize(
@@ -121,14 +120,3 @@ def test_a_mixed_certificate_trades_an_integer_against_a_real():
     goal = {"minimize": "4 * n + x", "subject_to": "value <= 1", "budget": 800}
     assert so.certify(model, {"n": 1, "x": 100}, **goal).verdict != "certified"
     assert so.certify(model, {"n": 5, "x": 20}, **goal).verdict == "certified"
-
-
-def test_a_race_keeps_the_best_feasible_candidate_and_drops_the_rest():
-    rng, means = np.random.default_rng(0), np.array([[0, 0.5], [1, -0.5], [1.5, -1.0]])
-    kept = []
-    for _ in range(100):
-        samples, alive = means[:, None] + rng.normal(size=(3, 200, 2)), np.arange(3)
-        for count in range(10, 201, 10):
-            alive = alive[survivors(samples[alive, :count], 200, 0.05, 0.8, np.zeros(2))]
-        kept.append(alive.tolist() == [1])
-    assert_rate_at_least(sum(kept), 100, 0.95)

@@ -6,7 +6,7 @@ import pytest
 from formulas import BOX, bowl, limited, noisy
 
 import simopt_rsm as so
-from simopt_rsm.study.loop.schedule import alpha_share
+from simopt_rsm.certificate.certifier import spent_by
 
 WHOLE = {"a": so.Integer(-5, 5), "b": so.Integer(-5, 5)}
 MIXED = {"a": so.Integer(-5, 5), "b": so.Real(-5, 5)}
@@ -45,7 +45,7 @@ def test_a_resume_on_a_larger_budget_goes_on_where_it_stopped(tmp_path):
 
 
 def test_any_number_of_attempts_shares_out_alpha():
-    assert 0.999 < sum(map(alpha_share, range(10_000))) < 1
+    assert 0.999 < spent_by(10_000) < 1
 
 
 def test_a_plan_on_a_knife_edge_is_named_beside_the_answer():

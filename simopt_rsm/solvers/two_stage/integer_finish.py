@@ -4,17 +4,18 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from simopt_rsm.arrays import Bools, Floats
+from simopt_rsm.arrays import Floats
+from simopt_rsm.evidence.race import FIRST_LOOK, Entrant, Race
 from simopt_rsm.evidence.step import StepProblem
 from simopt_rsm.oracle.gate import BudgetSpent
 from simopt_rsm.problem.lattice import neighbours
 from simopt_rsm.solvers.base import Iterate
 from simopt_rsm.solvers.two_stage.lattice_step import is_among, roundings
 from simopt_rsm.solvers.two_stage.second_order import SecondOrder
-from simopt_rsm.surface.selection import spread, survivors
+from simopt_rsm.surface.boundary import Boundary
 
-# Small fields get far on few runs, and a first round must be long enough to show its noise.
-_RIVALS, _FIRST_ROUND, _ALPHA = 4, 8, 0.05
+# Small fields get far on few runs. A search vouches for nothing, and so may err often.
+_RIVALS, _ALPHA = 4, 0.3
 # In standard errors: how far a fit may be off, and the room at which a limit is beyond doubt.
 _PLAUSIBLE, _SECURE = 2, 3
 
@@ -75,44 +76,53 @@ class IntegerFinish:
 
     def _race(self, field: Floats) -> Iterator[Iterate]:
         oracle = self.oracle
-        horizon = max(2 * _FIRST_ROUND, oracle.remaining // 3)
-        measures = np.empty((len(field), 0, len(oracle.goal.measures)))
-        while len(field) > 1 and measures.shape[1] < horizon:
-            count = min(max(_FIRST_ROUND, measures.shape[1] // 3), oracle.remaining // len(field))
-            if count == 0 or measures.shape[1] + count < 3:
+        race = Race(oracle, list(map(self.space.decode, field)))
+        alive, size = dict(zip(race.entrants, field, strict=True)), 0
+        horizon = max(2 * FIRST_LOOK, oracle.remaining // 3)
+        boundary = Boundary(_ALPHA, FIRST_LOOK, horizon / 4)
+        while len(alive) > 1 and size < horizon:
+            count = min(max(FIRST_LOOK, size // 3), oracle.remaining // len(alive))
+            if count == 0 or (size := size + count) < 3:
                 raise BudgetSpent
-            measures = np.hstack([measures, oracle.sample_measures(field, oracle.fresh(count))])
-            working = np.asarray(np.isfinite(measures).all((1, 2)))
-            field, measures = self._drop(field, working), measures[working]
-            if not len(field):
+            race.grow(dict.fromkeys(alive, size))
+            self._drop(alive, [each for each in alive if each.failure])
+            if not alive:
                 return
-            samples = oracle.goal.pseudo_values(measures)
-            staying = survivors(samples, horizon, _ALPHA, self.stage.caution, self._jumps)
-            yield self._lead(field, samples, staying)
-            field, measures = self._drop(field, staying), measures[staying]
-        self._drop(field, is_among(field, self.leader[None]))
+            race.leader, iterate = self._lead(race, alive)
+            yield iterate
+            unseen = max(self._jumps[0], race.largest_event(list(alive)))
+            found = {each: race.compare(each, boundary.level, unseen) for each in alive}
+            own = found.pop(race.leader)
+            is_safe = (own.excesses + self.stage.caution * own.errors <= 0).all()
+            self._drop(
+                alive,
+                [
+                    e
+                    for e, its in found.items()
+                    if its.is_infeasible or (is_safe and its.at_most <= 0)
+                ],
+            )
+        self._drop(alive, [each for each in alive if each is not race.leader])
 
-    def _drop(self, field: Floats, kept: Bools) -> Floats:
-        self._beaten = np.vstack([self._beaten, field[~kept]])
-        return np.asarray(field[kept])
+    def _drop(self, alive: dict[Entrant, Floats], beaten: list[Entrant]) -> None:
+        self._beaten = np.vstack([self._beaten, *map(alive.pop, beaten)])
 
-    def _lead(self, field: Floats, samples: Floats, staying: Bools) -> Iterate:
-        """The best survivor. The surfaces know more runs, but may not contradict the race."""
-        means = samples.mean(1)
-        errors = spread(samples, self._jumps, axis=1) / np.sqrt(samples.shape[1])
-        problem = self._refit()
-        if problem is None:
+    def _lead(self, race: Race, alive: dict[Entrant, Floats]) -> tuple[Entrant, Iterate]:
+        """The surfaces know more runs, but may not contradict the race."""
+        samples = np.array([race.score.outputs(each.rows) for each in alive])
+        field, means, count = np.array(list(alive.values())), samples.mean(1), samples.shape[1]
+        # Objectives are compared in pairs, where common numbers make the race precise.
+        samples[..., 0] -= samples[0, :, 0].copy()
+        errors = np.sqrt((samples.var(1, ddof=1) + self._jumps**2 / count) / count)
+        if (problem := self._refit()) is None:
             raise BudgetSpent
         local = problem.surface.region.local(field)
         fitted = self.oracle.goal.outputs(problem.surface(local))
         margins = problem.cautious_outputs(local) - fitted
-        # Objectives are compared in pairs, where common numbers make the race precise.
-        paired = spread(samples[..., 0] - samples[0, :, 0], self._jumps[0], axis=1)
         fitted[:, 0] += means[0, 0] - fitted[0, 0]
-        errors[:, 0] = paired / np.sqrt(samples.shape[1])
         outputs = fitted.clip(means - _PLAUSIBLE * errors, means + _PLAUSIBLE * errors)
-        order = problem.ranking(outputs + margins)
-        best = order[staying[order].argmax()]
-        self.leader = field[best]
-        feasible = bool(staying[best] and (outputs[best, 1:] <= margins[best, 1:]).all())
-        return Iterate(self.leader, float(outputs[best, 0]), feasible, regret=np.inf)
+        best = problem.ranking(outputs + margins)[0]
+        self.leader, feasible = field[best], bool((outputs[best, 1:] <= margins[best, 1:]).all())
+        return list(alive)[best], Iterate(
+            self.leader, float(outputs[best, 0]), feasible, regret=np.inf
+        )
