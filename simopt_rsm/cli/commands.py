@@ -28,6 +28,9 @@ from simopt_rsm.results.result import Result
 from simopt_rsm.results.selection import Selection
 from simopt_rsm.results.stored import load_result, to_document
 from simopt_rsm.simulation.model import Model
+from simopt_rsm.spreadsheet.fields import Row
+from simopt_rsm.study.scenario_table import parameter_kinds
+from simopt_rsm.study.scenario_values import Kind
 from simopt_rsm.validation import as_path
 
 
@@ -70,6 +73,18 @@ def _answer(arguments: Namespace, command: str) -> Any:
     return _study(arguments, command)
 
 
+def _as_cell(model: Model, name: str, text: Any) -> Any:
+    """A word, such as false, as a scenario table would read it. Any other value stays as it is."""
+    kind = parameter_kinds(model).get(name, Kind())
+    if not isinstance(text, str):
+        return text
+    if text.lower() in ("true", "false", "none"):
+        return kind.read(Row(name, 0, {name: text}, "."), name)
+    if isinstance(value := kind.convert(text), str) and kind.takes is bool:
+        raise ProblemError(f"{name} is a switch, but got {text!r}. Write true or false.")
+    return value
+
+
 def _study(arguments: Namespace, command: str) -> Any:
     call = CALLS[arguments.command]
     parameters = inspect.signature(call).parameters
@@ -78,6 +93,8 @@ def _study(arguments: Namespace, command: str) -> Any:
         model, given["observed"], note = _calibration(arguments)
     else:
         model, note = loading.load_model(arguments.model), ""
+    for values in (arguments.fix, given.get("x", {}), given.get("start", {})):
+        values.update({name: _as_cell(model, name, text) for name, text in values.items()})
     given["model"] = model = model.fix(**arguments.fix)
     if "x" in parameters and parameters["x"].default is inspect.Parameter.empty:
         _require_point(model, given.setdefault("x", {}))

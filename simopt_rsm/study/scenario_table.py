@@ -139,7 +139,7 @@ def _from_frame(frame: Any, model: Model) -> Iterator[Entry]:
 
 
 def _from_file(file: str | os.PathLike[str], model: Model) -> Iterator[Entry]:
-    usual, kinds = defaults(model), _kinds(model)
+    usual, kinds = defaults(model), parameter_kinds(model)
     words = [option for kind in kinds.values() for option in kind.options]
     sheet = Sheet(as_path("scenarios", file), [_NAME, *usual], _MOST_BYTES, words)
     if not any(sheet.header):
@@ -166,7 +166,7 @@ def _from_file(file: str | os.PathLike[str], model: Model) -> Iterator[Entry]:
         yield Entry(str(row.fields.get(_NAME, "")) or None, values, row.place)
 
 
-def _kinds(model: Model) -> dict[str, Kind]:
+def parameter_kinds(model: Model) -> dict[str, Kind]:
     parameters = inspect.signature(model.function).parameters
     hints = {name: each.annotation for name, each in parameters.items()}
     return {n: Kind.of(v, model.decisions.get(n), hints.get(n)) for n, v in defaults(model).items()}
@@ -210,7 +210,7 @@ def _scenario_rows(rows: Sequence[Row], model: Model) -> list[Row]:
 
 def _as_meant(entries: Sequence[Entry], model: Model) -> Iterator[Entry]:
     """With text as what its parameter is known to take, and a warning where that is not known."""
-    kinds, told = _kinds(model), set()
+    kinds, told = parameter_kinds(model), set()
     for name, given, place in entries:
         values = {column: _native(value) for column, value in given.items()}
         for column, text in values.items():
