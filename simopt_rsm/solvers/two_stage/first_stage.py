@@ -8,6 +8,7 @@ from simopt_rsm.arrays import Floats, Ints
 from simopt_rsm.evidence.step import StepProblem
 from simopt_rsm.oracle.archive import Archive
 from simopt_rsm.oracle.oracle import Oracle
+from simopt_rsm.problem.objective import ChiSquare
 from simopt_rsm.solvers.base import Iterate
 from simopt_rsm.solvers.two_stage.failure_wall import failure_wall
 from simopt_rsm.solvers.two_stage.lattice_step import lattice_step
@@ -37,6 +38,9 @@ _OUTRANKING = 9
 
 
 def takes_first_stage(oracle: Oracle) -> bool:
+    # Near counts of 0 most runs tie, and a process takes all that don't for noise.
+    if isinstance(objective := oracle.goal.objective, ChiSquare) and not objective.counts.any():
+        return False
     return oracle.space.size <= _MOST_DECISIONS and len(oracle.goal.measures) <= _MOST_MEASURES
 
 
