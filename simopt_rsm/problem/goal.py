@@ -18,6 +18,7 @@ from simopt_rsm.surface.regression import Quadratic
 from simopt_rsm.validation import is_number
 
 _ONE = Expression({}, 1.0)
+_MOST_FITTED_LIMITS = 2000  # The memory of a fit's steps grows with the square of their count.
 
 
 class SequencesSeen(Exception):
@@ -93,6 +94,13 @@ class Goal:
     @property
     def term_count(self) -> int:
         return len(self.measures) - len(self.limits)
+
+    def require_fittable(self) -> None:
+        if len(self.limits) > _MOST_FITTED_LIMITS:
+            raise ProblemError(
+                f"A search or a certificate takes at most {_MOST_FITTED_LIMITS:,} limits on "
+                f"responses, but got {len(self.limits):,}. Limit their max() or mean() instead."
+            )
 
     def measure(self, x: Mapping[str, Any], responses: Mapping[str, float]) -> list[float]:
         values = Values(responses)

@@ -56,6 +56,7 @@ class Solver(abc.ABC):
 
     def admit(self, space: Space, goal: Goal) -> None:
         """Refuse a problem that this solver can't take, and name one that can."""
+        goal.require_fittable()
         name = f"so.{type(self).__name__}"
         expected = [limit for limit in goal.limits if limit not in goal.known]
         if expected and not self.takes_limits:

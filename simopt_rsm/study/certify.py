@@ -74,6 +74,7 @@ def certify(
         session.gate.skip(Purpose.CERTIFICATE, _SEARCHES_REPLICATIONS)
 
         def verdict(goal: Goal) -> Certificate:
+            goal.require_fittable()
             point, scout = np.zeros(space.size), Oracle(session.gate, space, goal, Purpose.SEARCH)
             is_allowed = quantiles_of(goal) and not space.start.any()
             anchor = anchor_at(scout, point, terms.tolerance) if is_allowed else None
