@@ -1,9 +1,7 @@
 """Whether a journal's runs, and a worker's, are those of the caller's model: by running it."""
 
 import contextlib
-import signal
 import sys
-import threading
 from collections.abc import Callable, Iterator, Sequence
 from itertools import chain, islice, repeat
 from typing import Any
@@ -16,6 +14,7 @@ from simopt_rsm.simulation.capture import Capture
 from simopt_rsm.simulation.model import Model
 from simopt_rsm.simulation.responses import differing
 from simopt_rsm.simulation.runs import Job, Outcome, attempt
+from simopt_rsm.workers.alarm import alarm
 from simopt_rsm.workers.runner import Outcomes, Runner, timed_out
 
 _MOST_REPEATS = 3
@@ -99,7 +98,7 @@ class Verified:
                 self.elsewhere.shipment = shipment.of(self.model)
 
     def _run_here(self, job: Job) -> Outcome:
-        with contextlib.suppress(_Overdue), _time_limit(self.timeout):
+        with contextlib.suppress(_Overdue), alarm(self.timeout, _ring):
             return attempt(self.model.simulate, job, Capture())
         return timed_out(self.timeout or 0)
 
@@ -131,24 +130,5 @@ class _Overdue(BaseException):
     """Not an `Exception`, which a model might catch."""
 
 
-@contextlib.contextmanager
-def _time_limit(seconds: float | None) -> Iterator[None]:
-    """Raise `_Overdue` after so long. That takes a signal, which only the main thread gets."""
-
-    def ring(*_: object) -> None:
-        raise _Overdue
-
-    if (
-        sys.platform == "win32"
-        or not seconds
-        or threading.current_thread() != threading.main_thread()
-    ):
-        yield
-        return
-    handler = signal.signal(signal.SIGALRM, ring)
-    timer = signal.setitimer(signal.ITIMER_REAL, min(seconds, 1e8), 1)
-    try:
-        yield
-    finally:
-        signal.setitimer(signal.ITIMER_REAL, *timer)
-        signal.signal(signal.SIGALRM, handler)
+def _ring(*_: object) -> None:
+    raise _Overdue

@@ -3,7 +3,8 @@
 import contextlib
 import copy
 from collections import Counter
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager
 
 import attrs
 import numpy as np
@@ -31,7 +32,8 @@ class Gate:
     `first_failure` is the error that the first avoided failure would have raised.
     `types` has the type of each returned entry that was no number. `listeners` are called as each
     run ends, and one that raises ends the batch. `vet` says why the goal can't use a run, if so.
-    `earlier` are the runs of the searches that this gate's search follows.
+    `earlier` are the runs of the searches that this gate's search follows. Each batch is made
+    within `around_batch`.
     """
 
     def __init__(
@@ -60,6 +62,8 @@ class Gate:
         self._runner, self._retries = runner, retries
         self._journal = journal
         self.listeners = [on_run]
+        self.around_batch: Callable[[], AbstractContextManager[None]] = contextlib.nullcontext
+        self.is_interrupted = False
         self.vet: Callable[[Point, Mapping[str, float]], str | None] = lambda x, responses: None
         self._issued: Counter[Purpose] = Counter()
         self._seen: dict[str, float] = {}
@@ -77,6 +81,18 @@ class Gate:
     def one_sample_path(self) -> bool:
         """Whether the runs so far show a model that draws the same numbers on every seed."""
         return self.paths.fault is not None
+
+    def works_at(self, x: Point) -> bool:
+        """Whether a run has worked there, or else anywhere if none was made there."""
+        return not all(run.failure for run in [r for r in self.runs if r.x == x] or self.runs)
+
+    @contextlib.contextmanager
+    def until_interrupted(self) -> Iterator[None]:
+        """A block that Ctrl-C ends quietly. The study learns of it from `is_interrupted`."""
+        try:
+            yield
+        except KeyboardInterrupt:
+            self.is_interrupted = True
 
     def successor(self, budget: int) -> "Gate":
         """The gate of a further search. It has its own budget, and repeats no replication."""
@@ -115,7 +131,8 @@ class Gate:
         first = len(self.runs)
         waiting: dict[int, Outcome] = {}
         # Closing stops the runs in flight when an error or Ctrl-C cuts the batch short.
-        with contextlib.closing(self._outcomes(purpose, jobs, needed)) as outcomes:
+        outcomes = self._outcomes(purpose, jobs, needed)
+        with self.around_batch(), contextlib.closing(outcomes):
             for index, outcome in outcomes:
                 # Judging in the order asked keeps results and errors the same on any workers.
                 waiting[index] = outcome

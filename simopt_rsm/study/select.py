@@ -24,6 +24,8 @@ from simopt_rsm.study.scenario_table import read_entries
 from simopt_rsm.study.standings import selection_of
 
 _CHECKED_FROM_BUDGET = 100
+# The last round and the standings take up to so many times as long as reading the scenarios.
+_SUMMING_UP = 10
 
 
 class _Shadowed(Exception):
@@ -81,9 +83,10 @@ def select(
         "common_numbers": common_numbers,
         "control_variates": control_variates,
     }
+    clock.keep_back(_SUMMING_UP)
     with open_session(listed.model, execution) as session:
         session.gate.skip(Purpose.CERTIFICATE, FIRST_REPLICATION)
-        session.gate.listeners.append(clock.count_run)
+        clock.govern(session.gate)
 
         def work(goal: Goal) -> Selection:
             space = Space({}, (), listed.points[0])
@@ -96,7 +99,8 @@ def select(
             return selection_of(race, listed, stop, SelectionSetup.of(model, goal, options))
 
         selection = session.pursue(goal, work)
-        session.save_result(to_document(selection))
+        if session.journal:
+            session.save_result(to_document(selection))
     return selection
 
 
