@@ -61,7 +61,7 @@ class Closing:
         """Run the first of `answers`. Where the model fails on it, fall back on the next."""
         closing = cls(oracle, answers[0], alpha)
         # Ctrl-C and the clock end these runs too, and the result rests on those that were made.
-        with contextlib.suppress(KeyboardInterrupt, TimeUp):
+        with oracle.gate.until_interrupted(), contextlib.suppress(TimeUp):
             for point in answers:
                 x = oracle.space.decode(point)
                 tested = {run.seed: run for run in plan.tested if run.x == x and not run.failure}

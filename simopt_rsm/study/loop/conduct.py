@@ -11,6 +11,7 @@ from simopt_rsm.certificate.cost import is_judged, least_runs
 from simopt_rsm.certificate.terms import Terms
 from simopt_rsm.diagnosis.repeats import Seeds, quick_check
 from simopt_rsm.errors import ProblemError, warn
+from simopt_rsm.oracle.hopeless import give_up_if_hopeless
 from simopt_rsm.oracle.mishaps import Mishaps
 from simopt_rsm.oracle.oracle import Oracle
 from simopt_rsm.oracle.seeds import Purpose
@@ -83,7 +84,8 @@ class Study:
         return Schedule.of(self.execution.budget, least, share, self.stop_early)
 
     def conduct(self, session: Session) -> tuple[Result, Closing]:
-        session.gate.listeners.append(self.clock.count_run)
+        self.clock.govern(session.gate)
+        session.gate.listeners.append(lambda: give_up_if_hopeless(session.gate, self.space))
 
         def work(goal: Goal) -> tuple[Result, Closing]:
             return attrs.evolve(self, goal=goal, terms=self.terms.for_goal(goal))._conduct(session)
@@ -105,6 +107,7 @@ class Study:
             closing = Closing.make(oracle(Purpose.ESTIMATE), _answers(search), plan, alpha)
         except KeyboardInterrupt:
             stop, closing = "interrupted", Closing.in_hand(search.oracle, search.best.point, alpha)
+        stop = "interrupted" if gate.is_interrupted else stop
         return self._result(search, closing, stop), closing
 
     def _search(self, search: Search, checker: Oracle) -> StopReason:
@@ -112,9 +115,10 @@ class Study:
             afforded = checker.gate.budget >= _CHECKED_FROM_BUDGET + self._first_step
             if self.certify and afforded and not (checker.used or checker.gate.earlier):
                 quick_check(checker, Seeds.of(self.model))
-            stop = search.run(self.solver, self._schedule(search.replications))
-            if self.certify:
-                search.close(use_all=stop == "converged")
+            with self.clock.watching():
+                stop = search.run(self.solver, self._schedule(search.replications))
+                if self.certify:
+                    search.close(use_all=stop == "converged")
         except TimeUp:
             if self.certify:
                 search.close_unfinished(reasons.OUT_OF_TIME)

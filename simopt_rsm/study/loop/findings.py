@@ -13,7 +13,8 @@ from simopt_rsm.certificate.reasons import (
     QUANTILE_WINDOW,
 )
 from simopt_rsm.certificate.verdict import Judgement, LimitState
-from simopt_rsm.errors import ModelError, warn
+from simopt_rsm.errors import warn
+from simopt_rsm.oracle.hopeless import nowhere_runs
 from simopt_rsm.problem.points import flat
 from simopt_rsm.study.loop.closing import Closing
 from simopt_rsm.study.loop.search import Search
@@ -27,7 +28,8 @@ def is_feasible(search: Search, closing: Closing, constraints: Mapping[str, Limi
     """Fresh runs decide where they can, and the search's own belief where they can't."""
     states = {each.state for each in constraints.values()}
     believed = search.best.feasible or "undecided" not in states
-    return believed and "violated" not in states and not closing.failures
+    works = closing.oracle.gate.works_at(closing.x) and not closing.failures
+    return believed and "violated" not in states and works
 
 
 def final_certificate(
@@ -47,7 +49,7 @@ def final_certificate(
         if not (search.anchor and search.anchor.holds(closing.working, closing.alpha)):
             return attrs.evolve(certificate, verdict="inconclusive", reason=QUANTILE_MOVED)
         certificate = attrs.evolve(certificate, reason=f"{certificate.reason} {QUANTILE_WINDOW}")
-    if is_feasible(search, closing, constraints):
+    if is_feasible(search, closing, constraints) or not closing.oracle.gate.works_at(closing.x):
         return certificate
     missed = [text for text, each in constraints.items() if each.state == "violated"]
     doubted = missed or [text for text, each in constraints.items() if each.state == "undecided"]
@@ -78,11 +80,7 @@ def report_failures(closing: Closing) -> None:
         return
     count = f"{len(failed)} of {len(gate.runs)} runs failed"
     if closing.runs and closing.failures == len(closing.runs):
-        first = gate.first_failure
-        message = (
-            f"No point was found at which the model runs: {count}. The first of them:\n{first}"
-        )
-        raise ModelError(message, first.x, first.seed)
+        raise nowhere_runs(gate.first_failure, count)
     points = [flat(run.x) for run in failed]
     spans = [_span(name, [x[name] for x in points]) for name in points[0]]
     where = ", ".join(spans[:_MOST_NAMED]) + ", and so on" * (len(spans) > _MOST_NAMED)
