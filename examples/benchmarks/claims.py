@@ -1,4 +1,4 @@
-"""How often each kind of claim passes when it is false by a twentieth of its tolerance or allowance.
+"""How often each kind of claim passes at 1.05 times its tolerance or allowance.
 
     python examples/benchmarks/claims.py [--trials 1000] [--workers 2] [CLAIM ...]
 

@@ -10,11 +10,11 @@ first two goes no further. The counts are per 100 trials, like the thesis's.
 """
 
 import argparse
+import functools
 import itertools
 from typing import NamedTuple
 
 import numpy as np
-from papers.lack_of_fit import roy
 from scipy import stats
 
 from simopt_rsm.certificate.nearby.wald import Gradients, kkt_p_value
@@ -31,6 +31,38 @@ TABLES = {
     "4.2": ((1.0, -1.0), 1, [(91, 82, 69), (91, 82, 82), (92, 85, 60), (92, 85, 79)]),
     "4.3": ((2.0, -2.352), 2, [(93, 84, 56), (93, 84, 78), (92, 89, 47), (92, 89, 79)]),
 }
+NULL_DRAWS = 2000
+
+
+def roy(misfit, error, misfit_df, error_df):
+    """Roy's largest root (4.7), against its own null distribution rather than F."""
+    spreads = np.sqrt(np.diag(error))
+    variances, directions = np.linalg.eigh(error / np.outer(spreads, spreads))
+    # Duplicate responses leave directions without noise, which hold nothing to test.
+    kept = variances > 1e-9
+    whitening = directions[:, kept] / np.sqrt(variances[kept]) / spreads[:, None]
+    root = np.linalg.eigvalsh(whitening.T @ misfit @ whitening)[-1]
+    null = _null_roots(int(kept.sum()), misfit_df, error_df)
+    return float((1 + (null >= root).sum()) / (1 + len(null)))
+
+
+@functools.lru_cache(maxsize=64)
+def _null_roots(responses, misfit_df, error_df):
+    rng = np.random.default_rng(0)
+    ratio = np.linalg.solve(
+        _wishart_factors(responses, error_df, rng), _wishart_factors(responses, misfit_df, rng)
+    )
+    return np.asarray(np.linalg.eigvalsh(ratio @ ratio.swapaxes(1, 2))[:, -1])
+
+
+def _wishart_factors(size, df, rng):
+    """Matrices A whose A A' is a standard Wishart draw, by Bartlett's decomposition."""
+    if df < size:
+        return rng.normal(size=(NULL_DRAWS, size, df))
+    factors = np.tril(rng.normal(size=(NULL_DRAWS, size, size)), -1)
+    diagonal = np.arange(size)
+    factors[:, diagonal, diagonal] = np.sqrt(rng.chisquare(df - diagonal, (NULL_DRAWS, size)))
+    return factors
 
 
 class Fit(NamedTuple):

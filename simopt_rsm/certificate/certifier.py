@@ -8,34 +8,26 @@ import numpy as np
 
 from simopt_rsm.arrays import Floats
 from simopt_rsm.certificate import reasons
-from simopt_rsm.certificate.claim import Attempt, Claim, Finding
+from simopt_rsm.certificate.case import Case
+from simopt_rsm.certificate.claim import Attempt, Finding
 from simopt_rsm.certificate.cost import least_runs
 from simopt_rsm.certificate.judge import judge, summed_up, unjudged
-from simopt_rsm.certificate.limits import Limits, known_states
-from simopt_rsm.certificate.monotone.cuts import CUTS_SHARE, Cuts
-from simopt_rsm.certificate.monotone.exclusion import Exclusion
+from simopt_rsm.certificate.limits import known_states
+from simopt_rsm.certificate.monotone.cuts import Cuts
 from simopt_rsm.certificate.nearby import aim
-from simopt_rsm.certificate.nearby.claim import Nearby
-from simopt_rsm.certificate.nearby.experiment import Experiment
-from simopt_rsm.certificate.rivals import Floor, Rivals, clearly_better
-from simopt_rsm.certificate.roster import Roster
-from simopt_rsm.certificate.surroundings import Surroundings, earlier_bests, look_around, neighbours
+from simopt_rsm.certificate.nearby.experiment import USUAL_LEVEL, Experiment
+from simopt_rsm.certificate.rivals import clearly_better
+from simopt_rsm.certificate.surroundings import earlier_bests
 from simopt_rsm.certificate.terms import FEWEST_REPLICATIONS, Terms
 from simopt_rsm.certificate.verdict import Judgement
 from simopt_rsm.evidence.race import Race
 from simopt_rsm.oracle.archive import Archive
 from simopt_rsm.oracle.oracle import Oracle
-from simopt_rsm.problem.lattice import neighbourhood
 from simopt_rsm.problem.points import Point
 from simopt_rsm.problem.roster import MOST_DENSE_DECISIONS, is_roster
 
 # The first k attempts get 1 - (k + 1) ** -power of alpha: 65%, 81%, 88% and so on.
 _ATTEMPTS_POWER = 1.5
-# The pooled fit's share of an attempt's alpha, by whether none, some or all decisions are fine.
-# Fresh runs get the rest. Whichever sets the cost gets the most.
-_POOLED_SHARES = (0.2, 0.5, 0.8)
-# Forecasts take a look to be at this level.
-_USUAL_LEVEL = 0.007
 # A pilot adds this share to the runs at a time.
 _PILOT_GROWTH = 0.25
 
@@ -85,7 +77,7 @@ class Certifier:
             self._experiment.archive = Archive(self._experiment.oracle)
 
     def experiment_at(self, x: Point, axes: Floats | None, spare: int) -> Experiment | None:
-        """The earlier one if `x` lies in it. A new one takes up to `spare` runs to find its scale."""
+        """The earlier one if `x` lies in it. A new one finds its scale on `spare` runs."""
         held = self.oracle.numbers_at(self.oracle.space.encode(x))
         self.terms = self.terms.marked(held.goal, held.gate.runs)
         if not 0 < held.space.size <= MOST_DENSE_DECISIONS:
@@ -108,11 +100,11 @@ class Certifier:
             return Candidate(x, np.nan, 10 * floor, True)
         experiment.shape(end)
         while True:
-            if (fit := experiment.fit(_USUAL_LEVEL)) is not None:
+            if (fit := experiment.fit(USUAL_LEVEL)) is not None:
                 point = aim.easiest(fit, floor)
                 if not np.array_equal(point, experiment.region.centre):
                     experiment.region = experiment.region.moved(point)
-                    fit = experiment.fit(_USUAL_LEVEL)
+                    fit = experiment.fit(USUAL_LEVEL)
             if fit is None:
                 return Candidate(x, np.nan, np.inf, False)
             more, risk = aim.forecast(fit)
@@ -212,101 +204,20 @@ class Certifier:
             return unjudged(attempt, "rejected", reasons.FAILS_HERE)
         return case.completed(summed_up(attempt, findings, self.oracle.used - began), len(options))
 
-    def _case(
-        self, attempt: Attempt, axes: Floats | None, spare: int, is_nominated: bool
-    ) -> "Case":
-        """The claims that this kind of problem calls for. With no `spare` runs, none can pass."""
-        oracle, x, unseen = self.oracle, attempt.x, Surroundings([], [], is_complete=spare >= 0)
-        obstacle = ""
-        if self.terms.monotone and spare >= 0:
-            rivals = Rivals(attempt, 1 - CUTS_SHARE)
-            if isinstance(exclusion := Exclusion.of(attempt, rivals, self._cuts), Exclusion):
-                return Case(attempt, Limits(attempt, 1 - CUTS_SHARE), rivals, unseen, exclusion)
-            obstacle = exclusion
-        if is_roster(oracle.space, oracle.goal):
-            if roster := Roster.of(attempt, rivals := Rivals(attempt, 1.0), axes):
-                around = roster.look_around() if spare >= 0 else unseen
-                return Case(attempt, Limits(attempt, 1.0), rivals, around, roster, obstacle)
-        for_design = max(spare // 3, 0) if spare >= 0 else oracle.remaining
-        if (experiment := self.experiment_at(x, axes, for_design)) is None:
-            is_many = int((~oracle.space.nominal).sum()) > MOST_DENSE_DECISIONS
-            around = attrs.evolve(
-                unseen, obstacle=is_many * reasons.too_many_decisions(oracle.space.size)
-            )
-            return Case(attempt, Limits(attempt, 1.0), Rivals(attempt, 1.0), around, None, obstacle)
-        if not is_nominated:
-            experiment.shape(
-                oracle.used + min(max(for_design, experiment.least_batch), oracle.remaining)
-            )
-            experiment.cover()
-        fit = experiment.fit(_USUAL_LEVEL)
-        share = _POOLED_SHARES[int(fit.fine.any()) + int(fit.fine.all()) if fit else 1]
-        rivals = Rivals(attempt, 1 - share)
-        rivals.enter(neighbours(fit) if fit else (), bounded_elsewhere=True)
-        if spare >= 0:
-            unseen = look_around(experiment.archive, experiment.region, attempt.negligible[0], fit)
-        nearby = Nearby(attempt, experiment, Floor(attempt, rivals), share)
-        # At a point that no runs chose, the fit and the limits need not share alpha.
-        limits = Limits(attempt, 1 - share * attempt.chosen, nearby)
-        return Case(attempt, limits, rivals, unseen, nearby, obstacle)
-
-
-@attrs.frozen(eq=False)
-class Case:
-    """The claims about one point. `gain` covers the plans that are not raced, if there are any."""
-
-    attempt: Attempt
-    limits: Limits
-    rivals: Rivals
-    surroundings: Surroundings
-    gain: Nearby | Roster | Exclusion | None
-    remark: str = ""
-
-    @property
-    def claims(self) -> list[Claim]:
-        floor, gain = Floor(self.attempt, self.rivals), [self.gain] if self.gain else []
-        return [self.limits, self.rivals, *gain, floor, self.surroundings]
-
-    def completed(self, found: Judgement, options: int) -> Judgement:
-        """With the figures and the sentences that a reader needs to weigh it."""
-        attempt, space, gain = self.attempt, self.attempt.oracle.space, self.gain
-        states, sentences = self.limits.states(), [found.reason]
-        is_global = isinstance(gain, Exclusion) or (space.nominal.all() and space.size > 0)
-        found = attrs.evolve(found, scope="global" if is_global else "local")
-        if isinstance(gain, Nearby):
-            prices = gain.multipliers()
-            for text, price in prices.items():
-                if (
-                    states[text].state == "slack"
-                    and 0 < price * states[text].margin <= found.tolerance
-                ):
-                    states[text] = attrs.evolve(states[text], state="binding")
-            prices = {
-                text: price * (states[text].state != "slack") for text, price in prices.items()
-            }
-            moves = neighbourhood(gain.space) if gain.space.integer.any() else None
-            found = attrs.evolve(
-                found, multipliers=prices, p_value=gain.p_value(), neighbourhood=moves
-            )
-            is_doubted = any(each.state == "undecided" for each in states.values())
-            if is_doubted and not found.better and gain.space.integer.all() and (x := gain.safer()):
-                sentences.append(reasons.safe_rival(reasons.changes(attempt.x, x)))
-        elif gain:
-            found = attrs.evolve(found, neighbourhood=gain.neighbourhood)
-        found = attrs.evolve(found, constraints=states)
-        if found.verdict == "certified" and options < len(space.options()) - 1:
-            return attrs.evolve(found, verdict="inconclusive", reason=reasons.UNTUNED_OPTIONS)
-        if found.verdict == "certified":
-            sentences = [
-                reasons.certified(found),
-                reasons.RESTS_ON_MONOTONE * isinstance(gain, Exclusion),
-            ]
-            sentences.append(
-                reasons.other_options(options, not space.nominal.all()) * (options > 0)
-            )
-        if found.verdict == "certified" and found.rarest:
-            fewest = min((each.size for each in self.rivals.entrants), default=None)
-            sentences.append(reasons.allows_for(found.rarest, attempt.alpha, fewest))
-        sentences.append(reasons.taken_for_shares(attempt.terms.shares, states))
-        sentences += [reasons.few_runs_weigh(attempt.outputs[:, 0]), self.remark]
-        return attrs.evolve(found, reason=" ".join(filter(None, sentences)))
+    def _case(self, attempt: Attempt, axes: Floats | None, spare: int, is_shaped: bool) -> Case:
+        """With no `spare` runs beyond the least, all that are left go to the region's design."""
+        oracle, complete, remark = self.oracle, spare >= 0, ""
+        if self.terms.monotone and complete:
+            if isinstance(found := Case.of_monotone(attempt, self._cuts), Case):
+                return found
+            remark = found
+        case = is_roster(oracle.space, oracle.goal) and Case.of_roster(attempt, axes, complete)
+        if not case:
+            runs = spare // 3 if complete else oracle.remaining
+            if (experiment := self.experiment_at(attempt.x, axes, runs)) and not is_shaped:
+                experiment.shape(
+                    oracle.used + min(max(runs, experiment.least_batch), oracle.remaining)
+                )
+                experiment.cover()
+            case = Case.of_region(attempt, experiment, complete)
+        return attrs.evolve(case, remark=remark)

@@ -48,9 +48,8 @@ QUANTILE_MOVED = (
     "The quantile was still moving when the search ended, so its test does not hold. Start from "
     "this answer."
 )
-MOVED_ON = (
-    "The runs ended during the test of a plan close by, and this one then looked safer or better."
-)
+ALL_BUT_A_KNIFE_EDGE = "It is certified except against rivals on a knife edge."
+MOVED_ON = "The runs ended during the test of a plan close by. This one then looked better."
 OUT_OF_TIME = "The time ran out before this answer's test was done."
 OUT_OF_RUNS = "Failed runs used up the budget before this answer's test was done."
 # No more runs would change a verdict with one of these reasons.

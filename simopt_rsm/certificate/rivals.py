@@ -31,6 +31,7 @@ class Rivals:
         self._followed: set[Entrant] = set()
         self._compared: dict[Entrant, tuple[object, Comparison]] = {}
         self._wanted: dict[Entrant, int] = {}
+        self.is_on_knife_edge = False
 
     @property
     def entrants(self) -> list[Entrant]:
@@ -66,6 +67,13 @@ class Rivals:
         undecided = {rival: found.get(rival) for rival, most in bounds.items() if most > room}
         self._wanted = {rival: self._next_size(rival, c, room) for rival, c in undecided.items()}
         raced = {rival: c for rival, c in undecided.items() if c and c.size >= self._boundary.first}
+        self.is_on_knife_edge = bool(raced) and all(
+            its
+            and its.size >= attempt.floor
+            and its.gain - its.error > room
+            and not _seems_feasible(its)
+            for its in undecided.values()
+        )
         if not raced:
             return Finding("open" if undecided else "holds", bound=bound)
         runs = {r: min(c.runs_to_dismiss(room), 1e4 * c.size) - c.size for r, c in raced.items()}

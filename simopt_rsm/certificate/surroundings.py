@@ -12,7 +12,8 @@ import scipy
 from simopt_rsm.arrays import Floats
 from simopt_rsm.certificate import reasons
 from simopt_rsm.certificate.claim import Finding
-from simopt_rsm.certificate.nearby.fit import RADIUS, WALKS_FROM, PooledFit
+from simopt_rsm.certificate.nearby.falls import RADIUS, WALKS_FROM
+from simopt_rsm.certificate.nearby.fit import PooledFit
 from simopt_rsm.evidence.step import TRUST, StepProblem
 from simopt_rsm.oracle.archive import Archive
 from simopt_rsm.oracle.oracle import Oracle
@@ -40,8 +41,8 @@ class Surroundings:
     As a claim, it holds if every walk came to its end, and they met no `obstacle` to a verdict.
     """
 
-    leads: list[Point]
-    others: list[Point]
+    leads: Sequence[Point] = ()
+    others: Sequence[Point] = ()
     is_complete: bool = True
     obstacle: str = ""
 
@@ -139,7 +140,7 @@ def _surprises(fit: PooledFit) -> list[Floats]:
 
 
 def _tuned_moves(fit: PooledFit) -> list[Floats]:
-    """Moves of one integer whose best reals lie beyond the fit: one more nurse, and far shorter slots."""
+    """Moves of one integer whose best reals lie beyond the fit: a nurse more, and shorter slots."""
     space, real, found = fit.space, ~fit.space.integer, []
     problem = StepProblem(fit.surface, fit.goal, space.polytope, None, 0.0)
     moved = space.polytope.admit(fit.region.centre + single_moves(space)) if real.any() else ()

@@ -14,8 +14,8 @@ from simopt_rsm.arrays import Floats
 from simopt_rsm.evidence.step import Proposal
 from simopt_rsm.problem.goal import Goal
 from simopt_rsm.problem.objective import USEFUL_CHI_SQUARE_SPAN
-from simopt_rsm.surface.basis import has_all_cubic_terms
-from simopt_rsm.surface.local_surface import LocalSurface
+from simopt_rsm.surface.local.basis import has_all_cubic_terms
+from simopt_rsm.surface.local.local_surface import LocalSurface
 from simopt_rsm.surface.region import relieving, spectral
 
 # On fewer blocks of runs, a fit's own errors are too rough to act on.

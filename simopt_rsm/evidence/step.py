@@ -7,7 +7,7 @@ import scipy
 from simopt_rsm.arrays import Bools, Floats, Ints
 from simopt_rsm.problem.goal import Goal
 from simopt_rsm.problem.polytope import Polytope
-from simopt_rsm.surface.local_surface import LocalSurface
+from simopt_rsm.surface.local.local_surface import LocalSurface
 from simopt_rsm.surface.quadratic_program import least_distance, non_negative_least_squares
 from simopt_rsm.surface.wide.wide_surface import WideSurface
 
@@ -15,6 +15,7 @@ from simopt_rsm.surface.wide.wide_surface import WideSurface
 TRUST = 1.3
 # The price of missing a limit, with each output measured in its own change across the region.
 _PENALTY = 50.0
+_MOST_LIMITS = 300
 # Flat directions are noise. A charge for moving, in standard errors, keeps the step out of them.
 _DAMPING = 0.7
 # Further inside a limit than so many standard errors, a certificate gains nothing.
@@ -168,7 +169,9 @@ class StepProblem:
         return Proposal(step, outputs, prices, float(gain), float(self.merit(outputs)))
 
     def _minimize(self, start: Floats, low: Floats, high: Floats) -> Floats:
-        size, limits = self.size, len(self.base) - 1
+        # SLSQP's time is cubic in the limits, so it sees those that are nearest or most missed.
+        kept = 1 + np.sort(np.argsort(-self.tangent(start)[0][1:], kind="stable")[:_MOST_LIMITS])
+        size, limits = self.size, len(kept)
         damping = 1e-6 + self._damping * self._change_errors[0] / self.units[0]
         hard = np.hstack([-self.rows, np.zeros((len(self.rows), limits))])
 
@@ -182,14 +185,14 @@ class StepProblem:
             )
 
         def slack(v: Floats) -> Floats:
-            soft = v[size:] - self.tangent(v[:size])[0][1:]
+            soft = v[size:] - self.tangent(v[:size])[0][kept]
             return np.concatenate([soft, self.room + hard @ v])
 
         def slack_slopes(v: Floats) -> Floats:
-            soft = -self.tangent(v[:size])[1][1:]
+            soft = -self.tangent(v[:size])[1][kept]
             return np.vstack([np.hstack([soft, np.eye(limits)]), hard])
 
-        misses = self.tangent(start)[0][1:].clip(0)
+        misses = self.tangent(start)[0][kept].clip(0)
         solution = scipy.optimize.minimize(
             cost,
             np.concatenate([start, misses]),

@@ -9,7 +9,7 @@ from simopt_rsm.oracle.oracle import Oracle
 from simopt_rsm.oracle.seeds import Purpose
 from simopt_rsm.simulation.responses import LARGEST
 from simopt_rsm.simulation.runs import Run
-from simopt_rsm.surface.local_surface import LocalSurface
+from simopt_rsm.surface.local.local_surface import LocalSurface
 from simopt_rsm.surface.region import Region, simplex_blocks
 
 _REUSED = {Purpose.SEARCH.name.lower(), Purpose.CERTIFICATE.name.lower()}

@@ -16,7 +16,7 @@ from simopt_rsm.problem.roster import MOST_DENSE_DECISIONS
 from simopt_rsm.problem.space import Space
 from simopt_rsm.simulation.runs import Run
 from simopt_rsm.surface.intervals import Estimate
-from simopt_rsm.surface.local_surface import LocalSurface
+from simopt_rsm.surface.local.local_surface import LocalSurface
 from simopt_rsm.surface.region import Region, spectral
 
 # The surface around the answer spans one of these shares of the points: the largest whose

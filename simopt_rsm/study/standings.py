@@ -110,13 +110,18 @@ def _scenario(race: ScenarioRace, entrant: Entrant, is_open: bool) -> Scenario:
         # The runs that chose a leader flatter it.
         objective = attrs.evolve(objective, quality="rough") if is_chosen else objective
     samples = {} if entrant.failure else response_samples(entrant.runs[first:])
+    responses = {name: Estimate.of(each, race.alpha, race.exact) for name, each in samples.items()}
+    goal = race.score.goal
+    objective = scaled(objective, goal.objective.sign)
+    if goal.objective.text.strip() in responses:
+        responses[goal.objective.text.strip()] = objective
     loss = _loss(race, entrant)
     state, reason = _state(race, entrant, loss, is_open)
     return Scenario(
         x=entrant.x,
         runs=entrant.size,
-        objective=scaled(objective, race.score.goal.objective.sign),
-        responses={n: Estimate.of(each, race.alpha, race.exact) for n, each in samples.items()},
+        objective=objective,
+        responses=responses,
         state=state,
         reason=reason,
         loss=loss,
@@ -170,9 +175,14 @@ def _state(
         return "worse", f"by {amount}"
     if not race.seems_feasible(entrant):
         return "undecided", "no better, and seems to miss a limit"
-    rows, partners = race.pairs(entrant)
-    if loss.low == loss.high == 0 or (
-        len(rows) and entrant.cost is None and (rows == partners).all()
-    ):
+    leaders = {run.seed: run.responses for run in race.leader.runs}
+    names = race.score.goal.responses
+    agreements = [
+        leaders[r.seed][n] == r.responses[n]
+        for r in entrant.runs
+        if r.seed in leaders
+        for n in names
+    ]
+    if loss.low == loss.high == 0 or (entrant.cost is None and agreements and all(agreements)):
         return "close", "a tie"
     return "close", f"behind by {amount}"

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from certificate import optima, outside_points, rejections, verdicts
 from formulas import BOX, bowl, limited, noisy
-from papers.lack_of_fit import bonferroni, roy
+from papers.wald_test import roy
 from rates import assert_rate_at_least, assert_rate_at_most
 from scipy import stats
 
@@ -45,14 +45,13 @@ def test_chi_bar_weights_of_an_orthant_are_binomial():
     assert weights == pytest.approx(stats.binom.pmf(range(4), 3, 0.5), abs=0.05)
 
 
-@pytest.mark.parametrize("test", [roy, bonferroni])
-def test_lack_of_fit_tests_hold_their_level_and_have_power(test):
+def test_roys_test_holds_its_level_and_has_power():
     rng, mixing = np.random.default_rng(0), np.triu(np.ones((3, 3))) * [1, 100, 0.01]
 
     def rejects(shift):
         misfit, error = (rng.normal(size=(df, 3)) @ mixing for df in (2, 40))
         misfit[:, 0] += shift
-        return test(misfit.T @ misfit, error.T @ error, 2, 40) < 0.1
+        return roy(misfit.T @ misfit, error.T @ error, 2, 40) < 0.1
 
     assert_rate_at_most(sum(rejects(0) for _ in range(500)), 500, 0.1)
     assert_rate_at_least(sum(rejects(4) for _ in range(100)), 100, 0.9)

@@ -40,9 +40,8 @@ def steep_prices(fit: PooledFit) -> Floats:
     count = len(fit.goal.limits)
     if not (count and fit.fine.any()):
         return np.zeros(count)
-    return np.asarray(
-        fit.upper(fit.falls.prices[:, :count], 0.1) * (fit.estimate.prices[:count] > 0)
-    )
+    drawn = fit.upper(fit.falls.prices[:, :count], 0.1) * (fit.estimate.prices[:count] > 0)
+    return np.maximum(drawn, fit.prices[:count])
 
 
 def easiest(fit: PooledFit, floor: int) -> Floats:

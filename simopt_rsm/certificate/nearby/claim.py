@@ -15,6 +15,7 @@ from simopt_rsm.certificate.nearby.wald import Gradients, kkt_p_value
 from simopt_rsm.certificate.rivals import Floor
 from simopt_rsm.evidence.limit_check import LimitCheck
 from simopt_rsm.evidence.step import StepProblem
+from simopt_rsm.problem.lattice import neighbourhood
 from simopt_rsm.problem.points import Point
 from simopt_rsm.surface.boundary import Boundary
 from simopt_rsm.surface.intervals import Estimate, values_needed
@@ -110,7 +111,7 @@ class Nearby:
             "open",
             partial(reasons.loose_gap, bound, attempt.terms.negligible(objective), objective),
             bound,
-            runs if fit.fine.any() else runs * bool(bound > room) / 2,
+            runs if fit.fine.any() else runs * (len(self._threats) > _MOST_THREATS) / 2,
             better=self._better(fit, room) if gap[0] > room else None,
             give_up=easier is not None,
         )
@@ -129,6 +130,10 @@ class Nearby:
             return
         self._stale_at = 0
 
+    @property
+    def neighbourhood(self) -> str | None:
+        return neighbourhood(self.space) if self.space.integer.any() else None
+
     def safer(self) -> Point | None:
         """The point that the fit would rather test."""
         fit = self.fit
@@ -141,7 +146,7 @@ class Nearby:
         if fit is None or self.space.integer.all():
             return {}
         texts = [*goal.limits, *(limit for limit in goal.known if not limit.quantity.calls)]
-        return {limit.text: float(p) for limit, p in zip(texts, fit.estimate.prices, strict=False)}
+        return {limit.text: float(p) for limit, p in zip(texts, fit.prices, strict=False)}
 
     def p_value(self) -> float | None:
         """That of the KKT test, on the limits, bounds and known limits that bind."""

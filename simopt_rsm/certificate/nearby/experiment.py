@@ -9,6 +9,8 @@ from simopt_rsm.oracle.archive import Archive
 from simopt_rsm.oracle.oracle import Oracle
 from simopt_rsm.surface.region import Region, relieving
 
+# Designs and forecasts take a look to be at this level.
+USUAL_LEVEL = 0.007
 _FIRST_WIDTH = 0.04
 # A region hides what matters if, across it, the objective changes by more than all of these:
 # a share of itself, so many tolerances and so many standard deviations.
@@ -75,7 +77,7 @@ class Experiment:
                 if self.oracle.used + self.least_batch > end:
                     return
                 self.explore(self.least_batch)
-            if (fit := self.fit(0.05)) is None:
+            if (fit := self.fit(USUAL_LEVEL)) is None:
                 self.region = Region(self.region.centre, self.region.axes / 2)
             elif not self.reshape(fit):
                 return
@@ -91,7 +93,7 @@ class Experiment:
             self.region = self.region.stretched(wider, *self.oracle.space.width_range)
 
     def reshape(self, fit: PooledFit) -> bool:
-        """Whether it changed: wide enough to show the curvature, and no wider than the fit bears."""
+        """Whether it changed. It should show the curvature, and be no wider than the fit bears."""
         space, surface = self.oracle.space, fit.surface
         noise = np.linalg.norm(fit.control.weights * surface.noise)
         # Noise that grows with the width is common numbers or misfit, and no reason to widen.

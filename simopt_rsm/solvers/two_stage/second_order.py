@@ -13,7 +13,7 @@ from simopt_rsm.oracle.gate import BudgetSpent
 from simopt_rsm.solvers.base import Iterate
 from simopt_rsm.solvers.two_stage.failure_wall import failure_wall
 from simopt_rsm.solvers.two_stage.lattice_step import lattice_step
-from simopt_rsm.surface.local_surface import LocalSurface
+from simopt_rsm.surface.local.local_surface import LocalSurface
 from simopt_rsm.surface.region import Region
 
 # Wide enough to show slopes through noise, and narrow enough for a quadratic.

@@ -166,6 +166,10 @@ class Appraisal:
         )
         agrees = own.low - reach / 8 <= pooled.mean <= own.high + reach / 8
         is_narrower = 0 < pooled.high - pooled.low < 0.9 * reach
+        # It is rough unless its runs have met the rarest event.
+        pooled = attrs.evolve(
+            pooled, quality="rough" if self.fit.df < self.closing.enough else "sound"
+        )
         return pooled if is_smooth and agrees and is_narrower else own
 
     def _state(self, check: LimitCheck, estimate: Estimate) -> State | None:

@@ -58,7 +58,7 @@ class Closing:
         """Run the first of `answers`. Where the model fails on it, fall back on the next."""
         closing = cls(oracle, answers[0], alpha)
         # Ctrl-C and the clock end these runs too, and the result rests on those that were made.
-        with contextlib.suppress(KeyboardInterrupt, TimeUp):
+        with oracle.gate.until_interrupted(), contextlib.suppress(TimeUp):
             for point in answers:
                 x = oracle.space.decode(point)
                 tested = {run.seed: run for run in plan.tested if run.x == x and not run.failure}
@@ -172,7 +172,10 @@ class Closing:
         if len(self.baseline) < 2 or any(run.failure for runs in pairs for run in runs):
             return None
         before, after = (self.oracle.goal.pseudo_values(self.oracle.measures_of(r)) for r in pairs)
-        return difference(before[:, 0], after[:, 0], self.alpha, self._is_objective_exact)
+        is_fixed = self._is_objective_exact or not (
+            np.ptp(before[:, 0]) or np.ptp(self.measures[:, 0])
+        )
+        return difference(before[:, 0], after[:, 0], self.alpha, is_fixed)
 
 
 def _run_into(runs: list[Run], oracle: Oracle, point: Floats, replications: Ints) -> None:

@@ -14,7 +14,7 @@ from simopt_rsm.problem.objective import ChiSquare
 from simopt_rsm.problem.points import flat
 from simopt_rsm.study.loop.closing import Closing
 from simopt_rsm.surface.intervals import Estimate
-from simopt_rsm.surface.local_surface import LocalSurface
+from simopt_rsm.surface.local.local_surface import LocalSurface
 from simopt_rsm.surface.region import Region, spectral
 
 

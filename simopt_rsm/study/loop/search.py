@@ -104,7 +104,7 @@ class Search:
         return outcome
 
     def close(self, use_all: bool, certify: bool, may_move: bool) -> None:
-        """With no verdict yet: settle on the safest answer, and test it on the runs that are left."""
+        """With no verdict yet: settle on the safest answer, and test it on what is left."""
         earlier, space, gate = self.certificate, self.oracle.space, self.oracle.gate
         if earlier and (
             earlier.verdict != "inconclusive" or earlier.reason.startswith(reasons.FINAL)
@@ -188,7 +188,7 @@ class Search:
         return used >= self._next_pilot and is_steady and best.regret <= _SMALL_REGRET * negligible
 
     def _attempt(self) -> StopReason | Floats | None:
-        """Test points near the answer. Gives why the search ends, or where it starts anew, if so."""
+        """Test points near the answer. Gives why the search ends, or its new start, if so."""
         space, gate, self._pilots = self.oracle.space, self.oracle.gate, self._pilots + 1
         gate.ceiling = self._end + self.schedule.gain
         try:

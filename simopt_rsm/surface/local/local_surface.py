@@ -6,11 +6,11 @@ import attrs
 import numpy as np
 
 from simopt_rsm.arrays import Floats, Ints
-from simopt_rsm.surface.basis import term_groups
-from simopt_rsm.surface.blocked_fit import BlockedFit, Layout, fit_blocked
-from simopt_rsm.surface.bootstrap import resampled
 from simopt_rsm.surface.designs import axial
 from simopt_rsm.surface.intervals import jump
+from simopt_rsm.surface.local.basis import term_groups
+from simopt_rsm.surface.local.blocked_fit import BlockedFit, Layout, fit_blocked
+from simopt_rsm.surface.local.bootstrap import resampled
 from simopt_rsm.surface.region import Region, simplex_blocks, spectral
 from simopt_rsm.surface.regression import Quadratic
 

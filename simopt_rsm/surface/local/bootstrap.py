@@ -12,7 +12,7 @@ import numpy as np
 import scipy
 
 from simopt_rsm.arrays import Floats
-from simopt_rsm.surface.blocked_fit import BlockedFit, Layout, posterior, whitened
+from simopt_rsm.surface.local.blocked_fit import BlockedFit, Layout, posterior, whitened
 
 DRAWS = 1000
 # Replications beyond so many are weighted in batches, which keeps the covariance.
