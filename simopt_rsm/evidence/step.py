@@ -7,8 +7,10 @@ import scipy
 from simopt_rsm.arrays import Bools, Floats, Ints
 from simopt_rsm.problem.goal import Goal
 from simopt_rsm.problem.polytope import Polytope
+from simopt_rsm.problem.space import Space
 from simopt_rsm.surface.local.local_surface import LocalSurface
 from simopt_rsm.surface.quadratic_program import least_distance, non_negative_least_squares
+from simopt_rsm.surface.region import Region
 from simopt_rsm.surface.wide.wide_surface import WideSurface
 
 # A step stays where the design has been, in local coordinates.
@@ -51,6 +53,18 @@ class Outlook:
     signal: float
     error: float
     noise: float
+
+
+def destination(space: Space, region: Region, step: Floats, grid: float) -> Floats:
+    """The allowed point that `step` leads to, on a `grid` of the region's widths.
+
+    The last bits of a fit change with units, and must not steer the path.
+    """
+    exact, rounded = region.place(step), region.place(np.round(step / grid) * grid)
+    # An optimum on a bound belongs exactly there.
+    rounded = np.where(exact < space.lower + grid * region.widths, space.lower, rounded)
+    rounded = np.where(exact > space.upper - grid * region.widths, space.upper, rounded)
+    return space.confine(rounded)
 
 
 class StepProblem:

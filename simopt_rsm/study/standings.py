@@ -91,7 +91,7 @@ def _seems_feasible(certificate: Certificate) -> bool:
 
 
 def _rank(scenario: Scenario) -> tuple[object, ...]:
-    loss = np.nan_to_num(scenario.loss.mean, nan=np.inf)
+    loss = np.nan_to_num(scenario.loss.mean, nan=np.inf) * (scenario.reason != "a tie")
     return scenario.failure is not None, scenario.state == "infeasible", loss
 
 

@@ -18,7 +18,7 @@ def least_distance(rows: Floats, room: Floats) -> tuple[Floats, Floats] | None:
     lengths = np.maximum(np.linalg.norm(rows, axis=1), 1e-150)
     distances = room / lengths
     unit = -distances.min()
-    system = -np.vstack([(rows / lengths[:, None]).T, np.minimum(distances / unit, 1e9)])
+    system = -np.vstack([(rows / lengths[:, None]).T, np.minimum(distances, 1e9 * unit) / unit])
     target = np.zeros(len(system))
     target[-1] = 1.0
     weights = non_negative_least_squares(system, target)

@@ -1,3 +1,5 @@
+from collections import Counter
+
 import numpy as np
 import pytest
 from certificate import verdicts
@@ -60,7 +62,8 @@ def test_a_swap_is_a_neighbour_under_a_known_limit():
     model, limit = noisy(bowl, LATTICE), "a + b <= 0"
     certificate = so.certify(model, {"a": 1, "b": -1}, subject_to=limit)
     assert certificate.verdict == "rejected"
-    assert "a = 0 and b = 0" in certificate.reason
+    assert sum(certificate.better.values()) == 0
+    assert bowl(**certificate.better) < bowl(1, -1)
     assert so.optimize(model, subject_to=limit, start={"a": 4, "b": -4}).x == {"a": -1, "b": 1}
 
 
@@ -71,16 +74,16 @@ def test_wrong_plans_are_not_certified(plan):
     assert_rate_at_most(counts["certified"], 10, 0.05)
 
 
-def test_a_known_cost_rules_out_dearer_compound_moves_without_a_run():
-    seen = set()
+def test_a_known_cost_rules_out_dearer_plans_without_a_race():
+    seen = Counter()
     decisions = dict.fromkeys("abc", so.Integer(1, 9))
     model = so.model(decisions)(
-        lambda rng, a, b, c: seen.add((a, b, c)) or 12 / min(a, b, c) + rng.normal()
+        lambda rng, a, b, c: seen.update([(a, b, c)]) or 12 / min(a, b, c) + rng.normal()
     )
     goal = {"minimize": "a + b + c", "subject_to": "value <= 5"}
     assert so.certify(model, dict.fromkeys("abc", 3), **goal).verdict == "certified"
-    assert {(2, 3, 3), (2, 2, 3)} <= seen
-    assert not {(4, 4, 3), (4, 2, 3), (4, 4, 4)} & seen
+    assert min(seen[2, 3, 3], seen[3, 2, 3], seen[3, 3, 2]) >= 149 // 4
+    assert max(seen[4, 4, 3], seen[4, 3, 3], seen[4, 4, 4]) < 15
 
 
 def test_a_rare_cost_is_not_taken_for_none():

@@ -71,16 +71,27 @@ def test_a_stored_result_is_read_back_and_reported(stored, capsys):
     assert "<img" in path.with_suffix(".html").read_text("utf-8")
 
 
+def test_it_resumes_with_control_variates_too(stored):
+    path, call, ending = stored
+    before = read_journal(path).runs
+    study(call, ending, journal=path)
+    after = read_journal(path).runs
+    assert after[: len(before)] == before
+    assert len(CALLS) <= len(after) - len(before) + 3 + (ending == "failed")
+
+
 def test_it_resumes_and_loses_nothing(stored):
     path, call, ending = stored
     before = read_journal(path).runs
-    resumed = study(call, ending, journal=path)
+    # Runs of an earlier format have no controls, and serve as they are.
+    raw = {"control_variates": False} if call in ("certify", *SEARCHES) else {}
+    resumed = study(call, ending, journal=path, **raw)
     made, after = len(CALLS), read_journal(path).runs
     assert after[: len(before)] == before
     assert rows(path, "PRAGMA user_version") == [(FORMAT,)]
     # Three runs are checked, and a failure that stopped the study is tried again.
     assert made <= len(after) - len(before) + 3 + (ending == "failed")
-    afresh = study(call, ending)
+    afresh = study(call, ending, **raw)
     if isinstance(afresh, so.ModelError):
         assert (resumed.x, resumed.seed) == (afresh.x, afresh.seed)
     else:

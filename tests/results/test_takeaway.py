@@ -45,7 +45,7 @@ def test_the_gap_is_rounded_up_and_is_no_share_of_a_cost_near_0(cost, text):
 
 
 def test_without_a_gap_nothing_is_claimed_of_the_best():
-    assert "This plan is 93% sure to meet load <= 8. limit" in words(plan(gap=None))
+    assert "This plan is 93% sure to meet load <= 8. limit" in words(plan(gap=None, caution=None))
 
 
 @pytest.mark.parametrize(("seen", "is_said"), [(0.6, False), (0.2, True), (None, False)])

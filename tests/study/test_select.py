@@ -119,7 +119,7 @@ def test_the_winner_has_more_runs_the_more_scenarios_it_was_chosen_from():
     selection = so.select(ward, NURSES, minimize="cost")
     assert selection.best == "nurses=4"
     assert 0.98 ** selection.scenarios["nurses=4"].runs <= 0.05 / 6
-    assert selection.scenarios["nurses=1"].runs < 20
+    assert selection.scenarios["nurses=1"].runs < selection.scenarios["nurses=4"].runs / 3
 
 
 def test_a_model_without_chance_takes_two_runs_each():

@@ -11,7 +11,7 @@ import scipy
 from simopt_rsm.arrays import Floats, Ints
 from simopt_rsm.certificate.nearby.fit import PooledFit
 from simopt_rsm.evidence.limit_check import runs_to_settle
-from simopt_rsm.evidence.step import StepProblem
+from simopt_rsm.evidence.step import StepProblem, destination
 
 # About the standard errors by which a test must pass, once attempts and looks have shared alpha.
 _PASSING_ERRORS = 2.6
@@ -19,6 +19,8 @@ _PASSING_ERRORS = 2.6
 _LEVELS_SHARE = 0.7
 # The standard errors kept from a limit: the best choice if a miss costs five times its price.
 _CAUTION = 0.8
+# A smaller share of the tolerance is no reason to move.
+_FAINT_GAIN, _GRID = 0.02, 2.0**-9
 _CANDIDATES, _DRAWS, _HARDEST_RIVALS = 12, 200, 3
 
 
@@ -77,8 +79,11 @@ def safest(fit: PooledFit) -> Floats:
 
 def _step_from(fit: PooledFit, plan: Floats, rooms: Floats | float) -> Floats:
     problem = StepProblem(fit.surface, fit.goal, fit.space.polytope, None, _CAUTION, rooms)
-    step = problem.solve(fit.region.local(plan), ~fit.fine).step
-    return fit.space.confine(fit.region.place(step.round(4)))
+    start = fit.region.local(plan)
+    best = problem.solve(start, ~fit.fine)
+    if problem.merit(problem.outputs(start)) - best.merit < _FAINT_GAIN * fit.negligible:
+        return plan
+    return destination(fit.space, fit.region, best.step, _GRID)
 
 
 def forecast(fit: PooledFit) -> Forecast:

@@ -135,9 +135,9 @@ class Nearby:
         return neighbourhood(self.space) if self.space.integer.any() else None
 
     def safer(self) -> Point | None:
-        """The point that the fit would rather test."""
+        """Another plan that the fit finds likely to meet the limits."""
         fit = self.fit
-        x = self.space.decode(aim.easiest(fit, self.attempt.floor)) if fit else None
+        x = self.space.decode(aim.safest(fit)) if fit else None
         return None if x == self.attempt.x else x
 
     def multipliers(self) -> dict[str, float]:

@@ -32,9 +32,9 @@ class Experiment:
     def __init__(self, oracle: Oracle, terms: Terms, point: Floats, axes: Floats | None) -> None:
         self.oracle, self.terms, self.archive = oracle, terms, Archive(oracle)
         first = np.diag(_FIRST_WIDTH * oracle.space.scales_at(point))
-        self.region = Region(point, first if axes is None else axes).stretched(
-            np.eye(len(point)), *oracle.space.width_range
-        )
+        is_usable = axes is not None and np.linalg.norm(axes, axis=1).min() > 0
+        region = Region(point, axes if axes is not None and is_usable else first)
+        self.region = region.stretched(np.eye(len(point)), *oracle.space.width_range)
         self.least_batch = _LEAST_BLOCKS * (len(point) + 1)
 
     def fit(self, level: float) -> PooledFit | None:
@@ -108,7 +108,7 @@ class Experiment:
         load += 0.0 if surface.events.any() else surface.unevenness(fit.control.weights)
         load = np.diag(np.diag(load)) if space.integer.any() else load
         stretch = relieving(load, surface.free, _STRETCH_POWER, *_STRETCH_RANGE)
-        region = self.region.stretched(stretch.round(4), *space.width_range)
+        region = self.region.stretched((64 * stretch).round() / 64, *space.width_range)
         ratios = np.linalg.svd(np.linalg.solve(self.region.axes, region.axes), compute_uv=False)
         if is_changed := bool(np.abs(np.log(ratios)).max() > np.log(_SETTLED)):
             self.region = region

@@ -16,6 +16,7 @@ from simopt_rsm.surface.regression import Quadratic
 RADIUS, WALKS_FROM, _HORIZON = 3.0, 4.0, 10.0
 # So many of the flattest directions are read at these steps, which stay among the runs.
 _FLATTEST, _ALONG_VALLEY = 2, np.array([-1.6, -1.1, -0.6, 0.6, 1.1, 1.6])
+_NEAREST_WALLS = 6
 
 
 class Falls(Draws):
@@ -105,7 +106,10 @@ class Falls(Draws):
         slack = np.where(
             (plans == self.region.centre).all(1)[:, None] & may_miss, slack.clip(0), slack
         )
-        near = every_wall | (room < radius * np.linalg.norm(rows[:, self.fine], axis=1)).any(0)
+        # To leave a wall out only loosens a bound, so draws heed the nearest and the priced.
+        distances = (room / (np.linalg.norm(rows[:, self.fine], axis=1) + 1e-300)).min(0)
+        near = (distances < radius) & (distances.argsort().argsort() < _NEAREST_WALLS)
+        near |= every_wall or self.estimate.prices[len(self.goal.limits) :] > 0
         walls = np.tile(rows[near][:, self.fine], (draws, len(plans), 1, 1))
         return most_fall(
             slopes[..., 0, :],

@@ -18,7 +18,7 @@ _ROUNDING_SHARE = 0.005
 def rounded_answer(result: Answer) -> Point:
     """The answer in the fewest digits, from 4 up, that leave it as good and as allowed as it is."""
     exact, decisions = flat(result.x), result.setup.decisions
-    recent = [run.x for run in result.log if run.x != result.x]
+    recent = [run.x for run in result.log if run.x != result.x and run.purpose == "search"]
     recent = list(map(flat, recent[-max(20, len(recent) // 10) :]))
     errors = {}
     for name in (name for name, each in numbers(decisions).items() if not each.step):

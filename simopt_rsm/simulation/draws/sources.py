@@ -4,6 +4,7 @@ import functools
 import random
 import sys
 from collections.abc import Callable
+from types import BuiltinMethodType, MethodType
 from typing import Any
 
 import numpy as np
@@ -115,4 +116,13 @@ SWAPS = [
     (vars(random), _stand_ins(random, GLOBALS[0])),
     (vars(np.random), _stand_ins(np.random, GLOBALS[1], "default_rng", "Generator", "RandomState")),
 ]
-BY_ORIGINAL = {id(owner[name]): each for owner, new in SWAPS for name, each in new.items()}
+
+
+def identity(value: object) -> object:
+    """A method that was sent to a worker is a new object, though of the same generator."""
+    if isinstance(value, MethodType | BuiltinMethodType):
+        return id(value.__self__), value.__name__
+    return id(value)
+
+
+BY_ORIGINAL = {identity(owner[name]): each for owner, new in SWAPS for name, each in new.items()}

@@ -56,7 +56,10 @@ class Tap:
     @contextlib.contextmanager
     def opened(self, supplied: dict[str, Any]) -> Iterator[None]:
         """Put stand-ins in place of the `supplied` generators, and of functions by any name."""
-        bound = [(x, name, BY_ORIGINAL.get(id(x.get(name)))) for x, name in self._code.variables]
+        bound = [
+            (x, name, BY_ORIGINAL.get(sources.identity(x.get(name))))
+            for x, name in self._code.variables
+        ]
         swaps = sources.SWAPS + [(owner, {name: new}) for owner, name, new in bound if new]
         originals = [(owner, {name: owner[name] for name in new}) for owner, new in swaps]
         try:

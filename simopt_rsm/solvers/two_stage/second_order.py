@@ -7,7 +7,7 @@ import numpy as np
 
 from simopt_rsm.arrays import Bools, Floats
 from simopt_rsm.evidence.control import TRUSTED_BLOCKS, Control
-from simopt_rsm.evidence.step import Outlook, Proposal, StepProblem
+from simopt_rsm.evidence.step import Outlook, StepProblem, destination
 from simopt_rsm.oracle.archive import Archive
 from simopt_rsm.oracle.gate import BudgetSpent
 from simopt_rsm.solvers.base import Iterate
@@ -129,7 +129,7 @@ class SecondOrder:
             failed = self.archive.points[self.archive.failed]
             proposal = lattice_step(problem, relaxed, self.space, failed)
         control = Control(surface, self.oracle.goal, relaxed)
-        centre = self._runnable(self._destination(proposal))
+        centre = self._runnable(destination(self.space, self.region, proposal.step, _GRID))
         step = self.region.local(centre)
         # Hopping between two neighbours of the lattice is no travel.
         travel = (np.abs(relaxed.step) - self.space.polytope.steps / self.region.widths).clip(0)
@@ -171,15 +171,6 @@ class SecondOrder:
         widths = (stretched.widths * np.round(factors / _GRID) * _GRID).clip(narrowest, widest)
         self._leaping = bool((widths < _LEAPING * stretched.widths).any())
         return stretched.scaled(widths / stretched.widths).moved(centre)
-
-    def _destination(self, proposal: Proposal) -> Floats:
-        space, region = self.space, self.region
-        exact = region.place(proposal.step)
-        rounded = region.place(np.round(proposal.step / _GRID) * _GRID)
-        # An optimum on a bound belongs exactly there.
-        rounded = np.where(exact < space.lower + _GRID * region.widths, space.lower, rounded)
-        rounded = np.where(exact > space.upper - _GRID * region.widths, space.upper, rounded)
-        return space.confine(rounded)
 
     def _runnable(self, point: Floats) -> Floats:
         """`point`, or one back towards the centre if the model fails there."""

@@ -6,8 +6,9 @@ import attrs
 _RUNS_PER_ESTIMATE_RUN, _LEAST_ESTIMATE_RUNS, _MOST_ESTIMATE_RUNS = 25, 3, 40
 # The gain is a paired difference, and needs few runs. A small budget can't spare even those.
 _MOST_GAIN_RUNS, _GAIN_FROM_BUDGET = 8, 200
-# A search that won't stop early keeps runs for a verdict if they are at most this share of all.
-_MOST_SHARE = 0.18
+# A search that won't stop early keeps runs for a verdict if they are at most this share of all,
+# or this many times the share that its call keeps anyway.
+_MOST_SHARE, _STRETCH = 0.18, 1.4
 # A search can stop early if a verdict fits in this share.
 _MOST_SHARE_TO_STOP = 0.75
 
@@ -36,7 +37,7 @@ class Schedule:
         kept = max(gain, _LEAST_ESTIMATE_RUNS)
         end, closing = budget - kept - gain, max(estimate - kept, 0)
         attempts = stop_early and least <= _MOST_SHARE_TO_STOP * end
-        if not attempts and least <= max(_MOST_SHARE, closing_share) * end:
+        if not attempts and least <= max(_MOST_SHARE, _STRETCH * closing_share) * end:
             closing = max(int(1.2 * least), int(closing_share * end))
         return cls(attempts, closing, end, kept, gain)
 

@@ -22,6 +22,7 @@ from simopt_rsm.results.answer import Step, StopReason
 from simopt_rsm.simulation.runs import Run
 from simopt_rsm.solvers.base import Iterate, Solver
 from simopt_rsm.solvers.options import search_option, search_options
+from simopt_rsm.solvers.two_stage.search import TwoStage
 from simopt_rsm.study.loop.clock import Clock
 from simopt_rsm.study.loop.schedule import Schedule
 from simopt_rsm.study.quantiles.anchoring import anchor_at, approach
@@ -153,7 +154,8 @@ class Search:
         space, attempts = self.oracle.space, self.schedule.attempts
         tolerance = self.terms.negligible if attempts else None
         oracle = attrs.evolve(self.oracle, space=space.starting_at(start), tolerance=tolerance)
-        began = oracle.used
+        # The papers' methods test their fits against the runs' own noise.
+        oracle, began = oracle if isinstance(solver, TwoStage) else oracle.raw(), oracle.used
         steps = search_option(solver, oracle, oracle.space.numbers_at(start))
         if space.nominal.any() and not self.history:
             steps = search_options(solver, oracle)
