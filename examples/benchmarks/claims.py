@@ -3,8 +3,8 @@
     python examples/benchmarks/claims.py [--trials 1000] [--workers 2] [CLAIM ...]
 
 A cell gives the share of false certificates, and in brackets the share of true ones at a point that
-is good, from a tenth of the trials. That shows that the budget lets the claim pass. A row that
-begins with "search" lets `optimize` choose the point, and has a quarter of the trials.
+is good, from fewer trials. That shows that the budget lets the claim pass. The rows after
+the six kinds have a tenth of the trials: three hard shapes, and two where `optimize` chooses.
 """
 
 import argparse
@@ -99,7 +99,7 @@ def on_the_steep_side(factor):
     return {"a": 1 - length, "b": 2 - 2 * length}
 
 
-def on_surface(truth, decisions, x, spread, noise, seed, budget=300):
+def on_surface(truth, decisions, x, spread, noise, seed, budget=250):
     def run(seed, **at):
         return {"cost": observed(noise, seed, at, truth(**at), truth(**x), spread)}
 
@@ -120,6 +120,18 @@ def bent_valley(noise, seed, factor):
 def saddle_point(noise, seed, factor):
     x = {"a": 1, "b": 2} if factor else {"a": 2, "b": 3}
     return on_surface(saddle, {"a": so.Real(0, 2), "b": so.Real(1, 3)}, x, 0.3, noise, seed)
+
+
+def bottleneck(noise, seed, factor):
+    """The slower of two stages sets the output. One of them has speed to spare."""
+
+    def run(seed, a, b):
+        mean = min(a + 2, 3 * b)
+        return {"output": observed(noise, seed, (a, b), mean, 12, 0.1)}
+
+    x = {"a": 10.03 + (too_dear(46, factor) - 46.13) / 3 * bool(factor), "b": 4.01}
+    goal = {"minimize": "3 * a + 4 * b", "subject_to": "output >= 12"}
+    return passes(run, dict.fromkeys("ab", so.Real(0, 20)), x, seed, 400, **goal)
 
 
 def whole_numbers(noise, seed, factor):
@@ -191,11 +203,9 @@ def search_of_plans(noise, seed, factor):
     return searched(decisions, wait, best, noise, seed, factor, 800)
 
 
-CLAIMS = {
-    claim.__name__: claim
-    for claim in (limit, rival, reals, bent_valley, saddle_point, whole_numbers, roster, table,
-                  search_of_reals, search_of_plans)
-}  # fmt: skip
+KINDS = limit, rival, reals, whole_numbers, roster, table
+SHAPES = bent_valley, saddle_point, bottleneck, search_of_reals, search_of_plans
+CLAIMS = {claim.__name__: claim for claim in (*KINDS, *SHAPES)}
 
 
 def trial(name, noise, factor, seed):
@@ -206,10 +216,10 @@ def trial(name, noise, factor, seed):
 def cell(pool, name, noise, trials):
     false, true = (
         sum(pool.map(partial(trial, name, noise, factor), range(count), chunksize=5))
-        for factor, count in ((WRONG, trials), (0, max(1, trials // 10)))
+        for factor, count in ((WRONG, trials), (0, max(10, trials // 20)))
     )
     mark = " !" * bool(stats.binom.sf(false - 1, trials, 0.05) < 0.05)
-    return f"{false / trials:.1%} ({true / max(1, trials // 10):.0%}){mark}"
+    return f"{false / trials:.1%} ({true / max(10, trials // 20):.0%}){mark}"
 
 
 if __name__ == "__main__":
@@ -221,6 +231,6 @@ if __name__ == "__main__":
     print(f"| claim | {' | '.join(NOISES)} |")
     with ProcessPoolExecutor(arguments.workers) as workers:
         for name in arguments.names:
-            count = arguments.trials // (4 if name.startswith("search") else 1)
+            count = arguments.trials // (1 if CLAIMS[name] in KINDS else 10)
             cells = [cell(workers, name, noise, count) for noise in NOISES]
             print(f"| {name.replace('_', ' ')} | {' | '.join(cells)} |", flush=True)

@@ -30,6 +30,8 @@ from simopt_rsm.problem.roster import MOST_DENSE_DECISIONS, is_roster
 _ATTEMPTS_POWER = 1.5
 # A pilot adds this share to the runs at a time.
 _PILOT_GROWTH = 0.25
+# On fewer runs for each decision, the search's own choice of a plan is the better one.
+_TRUSTED_BLOCKS = 30
 
 
 def spent_by(attempts: int) -> float:
@@ -113,6 +115,7 @@ class Certifier:
             is_ready = (
                 more <= floor if fit.fine.any() else risk * runs <= _PILOT_GROWTH * oracle.used
             )
+            is_ready |= not (fit.fine.any() or oracle.gate.draws_random_numbers)
             batch = _PILOT_GROWTH * min(oracle.used, 2 * more)
             is_last = oracle.used + max(batch, experiment.least_batch) > end
             is_ready |= is_last and runs <= 2 * oracle.remaining
@@ -122,16 +125,23 @@ class Certifier:
             experiment.reshape(fit)
             experiment.sharpen(fit, batch)
 
-    def safest(self, x: Point, axes: Floats | None) -> Point:
-        """The answer for a study that ends with no verdict. It takes no run."""
+    def safest(self, x: Point, axes: Floats | None, is_shaped: bool) -> Point:
+        """The answer for a study that ends with no verdict. It takes no run.
+
+        Unless the region `is_shaped` by a pilot, the search knows the reals better than this fit.
+        """
         is_pooled = not is_roster(self.oracle.space, self.oracle.goal)
         if not (is_pooled and (experiment := self.experiment_at(x, axes, 0))):
             return x
         experiment.cover()
-        if (fit := experiment.fit(0.05)) is None:
+        if (fit := experiment.fit(USUAL_LEVEL)) is None:
             return x
-        beaten = earlier_bests(experiment.archive, fit, (8,))
-        point = beaten[0] if beaten else aim.safest(fit)
+        if beaten := earlier_bests(experiment.archive, fit, (8,)):
+            return fit.space.decode(beaten[0])
+        is_known = not fit.fine.any() and fit.surface.support > _TRUSTED_BLOCKS * (
+            fit.space.size + 1
+        )
+        point = aim.safest(fit) if is_shaped or is_known else fit.region.centre
         return x if np.array_equal(point, fit.region.centre) else fit.space.decode(point)
 
     def test(

@@ -3,7 +3,9 @@
 from collections.abc import Mapping
 from typing import Protocol
 
+import attrs
 import numpy as np
+import scipy
 
 from simopt_rsm.arrays import Floats
 from simopt_rsm.certificate import reasons
@@ -38,16 +40,21 @@ class Limits:
     def __init__(self, attempt: Attempt, share: float, pool: Pool | None = None) -> None:
         self.attempt, self.pool, count = attempt, pool, len(attempt.oracle.goal.limits)
         self._to_pass = attempt.boundary(share, attempt.floor, 0.3)
-        # Any limit could reject the point, so that test shares out alpha.
+        # Any limit could reject the point, and so could a rival, so these tests share alpha.
         first = min(FEWEST_REPLICATIONS, attempt.floor)
-        self._to_reject = attempt.boundary(1.0, first, 0.1).shared(count)
+        self._to_reject = attempt.boundary(0.5, first, 0.1).shared(count)
 
     @property
     def checks(self) -> list[LimitCheck]:
         attempt, limits = self.attempt, self.attempt.oracle.goal.limits
         prices = self.pool.prices if self.pool else np.zeros(len(limits))
         parts = zip(limits, attempt.outputs[:, 1:].T, prices, strict=True)
-        return [attempt.terms.check(*part, attempt.negligible[0]) for part in parts]
+        return [
+            attrs.evolve(
+                attempt.terms.check(*part, attempt.negligible[0]), exact=attempt.race.exact
+            )
+            for part in parts
+        ]
 
     def states(self) -> dict[str, LimitState]:
         attempt, checks, states = self.attempt, self.checks, {}
@@ -55,9 +62,9 @@ class Limits:
         for check in checks:
             estimate = check.estimate(attempt.alpha, attempt.race.exact)
             state: State | None = None
-            if check.is_violated(self._to_reject.level(size)):
+            if check.first(self._to_reject.reached(size)).is_violated(self._to_reject.level(size)):
                 state = "violated"
-            elif not check.is_met(self._to_pass.level(size)):
+            elif not check.first(self._to_pass.reached(size)).is_met(self._to_pass.level(size)):
                 state = None if check.limit.text in pooled else "undecided"
                 estimate = pooled.get(check.limit.text, estimate)
             states[check.limit.text] = limit_state(check, estimate, state, attempt.alpha)
@@ -66,7 +73,12 @@ class Limits:
     def finding(self) -> Finding:
         attempt, states = self.attempt, self.states()
         if any(each.state == "violated" for each in states.values()):
-            return Finding("refuted", lambda needed: reasons.violated(states))
+            # A windfall that the runs have yet to meet could make up for the miss.
+            size, reason = attempt.race.leader.size, reasons.violated(states)
+            if size < attempt.floor and attempt.oracle.remaining:
+                return Finding("open", lambda needed: reason, runs=1e9, priority=3, give_up=True)
+            reason += reasons.on_few_runs(size) * (size < attempt.floor)
+            return Finding("refuted", lambda needed: reason)
         undecided = [c for c in self.checks if states[c.limit.text].state == "undecided"]
         if not undecided or (size := attempt.race.leader.size) < 2:
             return Finding("open" if undecided else "holds")
@@ -93,11 +105,19 @@ def limit_state(
     if state is None:
         binds = margin <= max(SLACK_ERRORS * check.error, check.allowance)
         state = "binding" if binds else "slack"
-    probability = estimate.chance_below(
-        limit.bound + limit.sense * (check.most - check.allowance), alpha
-    )
-    probability = probability if limit.sense > 0 else 1 - probability
+    probability = chance_of_meeting(check, estimate, alpha)
     return LimitState(estimate, limit.bound, margin, check.allowance, state, probability)
+
+
+def chance_of_meeting(check: LimitCheck, estimate: Estimate, alpha: float) -> float:
+    """The confidence that the limit itself holds, by a normal curve for each side of `estimate`."""
+    limit = check.limit
+    margin = limit.sense * (limit.bound - estimate.mean) + check.most - check.allowance
+    is_above = (margin >= 0) == (limit.sense > 0)
+    reach = estimate.high - estimate.mean if is_above else estimate.mean - estimate.low
+    if reach == 0:
+        return float(margin >= 0)
+    return float(scipy.special.ndtr(-margin / reach * scipy.special.ndtri(alpha / 2)))
 
 
 def known_states(goal: Goal, x: Mapping[str, float]) -> dict[str, LimitState]:

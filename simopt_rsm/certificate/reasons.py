@@ -164,6 +164,10 @@ def violated(states: Mapping[str, LimitState]) -> str:
     return f"It misses {' and '.join(misses)}."
 
 
+def on_few_runs(runs: int) -> str:
+    return f" That rests on {runs} runs, and so takes any rarer event to be harmful."
+
+
 def improvable(gain: float, negligible: float, rival: str) -> str:
     return (
         f"{rival} is better by at least {_figure(gain)}, "

@@ -88,7 +88,7 @@ class Rivals:
                 reason = partial(reasons.knife_edge, named, its.gain, limit.text)
             return Finding("open", reason, bound, total)
         floor = attempt.terms.replications(attempt.alpha, self.race.exact)
-        level = attempt.boundary(1.0, floor, 0.3).shared(len(bounds)).level(its.size)
+        level = attempt.boundary(0.5, floor, 0.3).shared(len(bounds)).level(its.size)
         if (least := self.race.least_gain(rival, level)) > large:
             proof = reasons.improvable(least, room, named)
             return Finding("refuted", lambda needed: proof, max(bound, least), better=rival.x)

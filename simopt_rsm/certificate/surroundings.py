@@ -102,12 +102,13 @@ def _joint_steps(oracle: Oracle, region: Region) -> Floats:
 
 def earlier_bests(archive: Archive, fit: PooledFit, sizes: Sequence[int]) -> list[Floats]:
     """Where groups of the study's runs, of these `sizes`, did clearly better than the point."""
-    region, goal, own = fit.region, fit.goal, fit.own[0]
+    region, goal = fit.region, fit.goal
     far = (region.distance(region.local(archive.points)) > _COVERED) & ~archive.failed
     points, measures, found = archive.points[far], archive.measures[far], []
     spread = np.linalg.norm(goal.jacobian(fit.surface(fit.origin)) * fit.surface.deviations, axis=1)
     # Any point that meets the limits beats one that clearly misses them.
-    to_beat = np.inf if (-fit.upper(-fit.own[:, 1:]) > 0).any() else own[0] - fit.negligible
+    least = -fit.upper(-fit.own) - 2 * spread / np.sqrt(sizes[-1])
+    to_beat = np.inf if (least[1:] > 0).any() else least[0] - fit.negligible
     for count in (count for count in sizes if count <= len(points)):
         ranks = points.argsort(0).argsort(0)
         groups = scipy.spatial.KDTree(ranks).query(ranks, range(1, count + 1))[1]

@@ -10,11 +10,15 @@ from simopt_rsm.surface.intervals import Estimate, mean_bounds
 
 @attrs.frozen(eq=False)
 class LimitCheck:
-    """One limit's `excess` in each run at a point, with the miss that it is allowed."""
+    """One limit's `excess` in each run at a point, with the miss that it is allowed.
+
+    An `exact` model draws no random numbers.
+    """
 
     limit: Limit
     excess: Floats
     allowance: float = 0.0
+    exact: bool = False
 
     @property
     def responses(self) -> Floats:
@@ -37,9 +41,14 @@ class LimitCheck:
         """One-sided bounds on the expected excess."""
         if not alpha or len(self.excess) < 2:
             return -np.inf, np.inf
+        if self.exact:
+            return float(self.excess[0]), float(self.excess[0])
         limit, ends = self.limit, mean_bounds(self.responses, alpha)
         low, high = sorted(limit.sense * (limit.weight * end - limit.bound) for end in ends)
         return low, high
+
+    def first(self, count: int) -> "LimitCheck":
+        return attrs.evolve(self, excess=self.excess[:count])
 
     def is_met(self, alpha: float) -> bool:
         return self.bounds(alpha)[1] <= self.most

@@ -6,6 +6,7 @@ A race numbers its replications from 0. Its bounds are pure functions of the ent
 import heapq
 import itertools
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 
 import attrs
 import numpy as np
@@ -219,7 +220,7 @@ class Race:
             at_most += score.quantiles_bound(rows, -1, each / 2)
         excesses, bounds = theirs[:, 1:].mean(0), -unknown
         for index in np.flatnonzero(excesses > -theirs[:, 1:].std(0)) if alpha and limited else ():
-            check = LimitCheck(limits[index], theirs[:, 1 + index])
+            check = LimitCheck(limits[index], theirs[:, 1 + index], exact=self.exact)
             bounds[index] = _least_excess(check, ours[:, 1 + index], own[:, 1 + index], alpha)
         errors = theirs[:, 1:].std(0, ddof=1) / np.sqrt(size)
         return Comparison(size, gain, error, at_most, excesses, errors, bounds)
@@ -227,7 +228,9 @@ class Race:
     def least_gain(self, rival: Entrant, alpha: float) -> float:
         """A lower bound on the rival's gain, if it is shown to meet its limits."""
         outputs, own = self.score.outputs(rival.rows), self.score.outputs(self.leader.rows)
-        checks = map(LimitCheck, self.score.goal.limits, outputs[:, 1:].T)
+        checks = map(
+            partial(LimitCheck, exact=self.exact), self.score.goal.limits, outputs[:, 1:].T
+        )
         if not (alpha and all(check.is_met(alpha) for check in checks)):
             return -np.inf
         return -upper_bound(-self.gains(rival), alpha, jump(own[:, 0]))

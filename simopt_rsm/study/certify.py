@@ -77,7 +77,7 @@ def certify(
             goal.require_fittable()
             point, scout = np.zeros(space.size), Oracle(session.gate, space, goal, Purpose.SEARCH)
             is_allowed = quantiles_of(goal) and not space.start.any()
-            anchor = anchor_at(scout, point, terms.tolerance) if is_allowed else None
+            anchor = anchor_at(scout, point, terms.negligible) if is_allowed else None
             scout = attrs.evolve(scout, goal=anchor.goal if anchor else goal)
             options = _best_of_other_options(scout)
             oracle = Oracle(session.gate, space, scout.goal, Purpose.CERTIFICATE)

@@ -37,6 +37,10 @@ class Boundary:
         middle = round(math.log(self.planned / self.first, GROWTH))
         return float(_levels(self.alpha, middle)[min(self._look(size), _LOOKS - 1)])
 
+    def reached(self, size: int) -> int:
+        """The size of that look. A test reads only so many of its values."""
+        return min(size, math.ceil(self.first * GROWTH ** self._look(max(1, size)) - 1e-9))
+
     def after(self, size: int) -> int:
         """The size of the next look."""
         look = self._look(size) + 1 if size >= self.first else 0

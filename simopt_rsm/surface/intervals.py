@@ -49,15 +49,6 @@ class Estimate:
         unseen = 0.0 if exact or binary or not _is_constant(values) else abs(values[0])
         return cls._of(values, alpha, exact, unseen, (0.0, 1.0) if binary else None)
 
-    def chance_below(self, value: float, alpha: float) -> float:
-        """The confidence that the truth is at most `value`, by a normal curve for each side."""
-        reach = self.high - self.mean if value >= self.mean else self.mean - self.low
-        if reach == 0:
-            return float(value >= self.mean)
-        return float(
-            scipy.special.ndtr((self.mean - value) / reach * scipy.special.ndtri(alpha / 2))
-        )
-
     @classmethod
     def _of(
         cls,

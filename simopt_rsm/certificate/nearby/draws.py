@@ -43,6 +43,11 @@ class Draws:
         """It has the fitted best step, as if all decisions were real."""
         return Control(self.surface, self.goal, self._problem.solve(self.origin))
 
+    @property
+    def misfit(self) -> float:
+        """What the fit is shown to get wrong of a gain. It errs at both ends, as across a kink."""
+        return 2 * float(np.abs(self.control.weights) @ self.surface.central_misfit)
+
     @cached_property
     def _problem(self) -> StepProblem:
         return StepProblem(self.surface, self.goal, self.space.polytope, None, 0.0)
@@ -67,7 +72,14 @@ class Draws:
         return self.surface.terms(self.region.local(points)) @ self._coefficients[:draws]
 
     def outputs(self, points: Floats, draws: int | None = None) -> Floats:
-        return self.goal.outputs(self.measures(points, draws))
+        outputs = self.goal.outputs(self.measures(points, draws))
+        outputs[..., 1:] -= self._rounding
+        return outputs
+
+    @cached_property
+    def _rounding(self) -> Floats:
+        """A plan that meets a limit exactly must not seem to miss it."""
+        return np.asarray(1e-9 * np.abs(self.surface.responses[:, self.goal.term_count :]).max(0))
 
     def slopes(self, points: Floats, draws: int | None = None) -> Floats:
         """The outputs' gradients, by draw, point, output and local coordinate."""

@@ -21,6 +21,8 @@ _LEAP, _MOST_LEAPS, _FAINT_TOLERANCES, _REPLICATIONS = 4.0, 16, 0.02, 6
 _STRETCH_POWER, _STRETCH_RANGE, _SETTLED, _MOST_ROUNDS = 0.4, (0.4, 1.7), 1.3, 6
 # Bending as large as the noise shows clearly on so many runs for each decision.
 _RESOLVING_RUNS = 150
+# The region narrows if the runs at its centre belie the fit by this share of the tolerance.
+_BEARABLE_MISFIT = 0.4
 _LEAST_BLOCKS, _COVERED_BLOCKS = 4, 15
 # Where plans are in doubt, this share of a batch goes to them, in blocks of this size.
 _AIMED_SHARE, _AIMED_BLOCK = 0.6, 3
@@ -107,6 +109,8 @@ class Experiment:
         # Noise that soars warns of a wall. The few pairs that an event splits only pass for that.
         load += 0.0 if surface.events.any() else surface.unevenness(fit.control.weights)
         load = np.diag(np.diag(load)) if space.integer.any() else load
+        if fit.misfit > _BEARABLE_MISFIT * fit.negligible > 0:
+            load += 3 * np.eye(space.size)
         stretch = relieving(load, surface.free, _STRETCH_POWER, *_STRETCH_RANGE)
         region = self.region.stretched((64 * stretch).round() / 64, *space.width_range)
         ratios = np.linalg.svd(np.linalg.solve(self.region.axes, region.axes), compute_uv=False)

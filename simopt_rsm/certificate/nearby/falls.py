@@ -45,6 +45,7 @@ class Falls(Draws):
         centre = self.region.centre[None]
         fall = Fall(*(each[:, 0] for each in self._fall(centre, self.curvature, RADIUS)))
         bound = np.maximum(fall.bound, self.floor_gains.max(1)).clip(self.estimate.bound)
+        bound += self.misfit
         return Fall(np.append(self.estimate.bound, bound[1:]), fall.step, fall.prices)
 
     @cached_property

@@ -130,11 +130,13 @@ class ScenarioRace(Race):
 
     def checks(self, each: Entrant) -> list[LimitCheck]:
         excesses = self.score.outputs(each.rows)[:, 1:].T
-        return list(map(self.terms.check, self.oracle.goal.limits, excesses))
+        checks = map(self.terms.check, self.oracle.goal.limits, excesses)
+        return [attrs.evolve(check, exact=self.exact) for check in checks]
 
     def is_met(self, check: LimitCheck) -> bool:
         size = len(check.excess)
-        return size >= self.floor and check.is_met(self._to_lead.level(max(size, FIRST_LOOK)))
+        looked = check.first(max(self.floor, self._to_lead.reached(size)))
+        return size >= self.floor and looked.is_met(self._to_lead.level(max(size, FIRST_LOOK)))
 
     def finish(self, report: Callable[[], None]) -> None:
         """Race until the winner is shown, all are out or the budget is spent."""

@@ -3,7 +3,7 @@
 The pooled fit serves where the fresh runs at the answer are few, and agree with it.
 """
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import cached_property
 
 import attrs
@@ -47,7 +47,7 @@ class Appraisal:
     def objective(self) -> Estimate:
         closing, fit, goal = self.closing, self.fit, self.closing.oracle.goal
         own, sign = closing.objective(), goal.objective.sign
-        if own.quality == "constant" and self._never_varied(goal.objective.terms[0].names):
+        if self._is_constant(own, goal.objective.terms[0].names):
             return attrs.evolve(own, low=own.mean, high=own.mean)
         if fit is None or goal.term_count > 1 or quantiles_of(goal) or closing.has_met_harm:
             return own
@@ -67,17 +67,27 @@ class Appraisal:
         excesses = closing.measures[:, goal.term_count :].T
         for index, (limit, excess) in enumerate(zip(goal.limits, excesses, strict=True)):
             earlier = judged.get(limit.text)
-            if is_final or limit in goal.known or len(excess) < 2:
+            if limit in goal.known or len(excess) < 2:
                 continue
-            check = self.search.certifier.terms.check(limit, excess)
+            check = attrs.evolve(
+                self.search.certifier.terms.check(limit, excess), exact=closing.exact
+            )
             if earlier and earlier.estimate.replications:
                 check = attrs.evolve(check, allowance=earlier.allowance)
             estimate = check.estimate(closing.alpha, closing.exact)
-            if self.fit:
+            if self._is_constant(estimate, limit.quantity.names):
+                estimate = attrs.evolve(estimate, low=estimate.mean, high=estimate.mean)
+            elif is_final:
+                continue
+            elif self.fit:
                 pooled = self.fit.limit_estimate(index, closing.alpha, len(excess))
                 estimate = self._better(estimate, pooled, goal.term_count + index)
             is_named = certificate is not None and repr(limit.text) in certificate.reason
-            state = "undecided" if is_named else self._state(check, estimate)
+            state = (
+                earlier.state
+                if earlier and (is_final or is_named)
+                else self._state(check, estimate)
+            )
             states[limit.text] = limit_state(check, estimate, state, closing.alpha)
         return {limit.text: states[limit.text] for limit in goal.all_limits if limit.text in states}
 
@@ -86,11 +96,7 @@ class Appraisal:
         closing, goal, found = self.closing, self.closing.oracle.goal, {}
         for name, values in response_samples(closing.working).items():
             found[name] = each = Estimate.of(values, closing.alpha, closing.exact)
-            if (
-                each.quality == "constant"
-                and each.mean not in (0, 1)
-                and self._never_varied([name])
-            ):
+            if self._is_constant(each, [name]):
                 found[name] = attrs.evolve(each, low=each.mean, high=each.mean)
         named = [
             (e.quantity, constraints[e.text].estimate) for e in goal.limits if e.text in constraints
@@ -118,15 +124,15 @@ class Appraisal:
             runs = closing.oracle.goal.outputs(archive.measures[~archive.failed])[:, 0]
             own = closing.oracle.goal.outputs(closing.measures)[:, 0]
             high = max(0.0, own.max() - min(own.min(), runs.min(initial=np.inf)))
-            low, mean, count = 0.0, high / 2, len(runs)
+            mean, count = high / 2, len(runs)
         else:
             gaps = fit.gap()
-            low, high = -float(fit.upper(-gaps)), float(fit.upper(gaps))
+            high = float(fit.upper(gaps))
             mean, count = float(np.median(gaps)), len(fit.surface.responses)
         high = max(high, self._gain_elsewhere())
         if certificate and (fit is None or certificate.verdict == "certified"):
             high = min(high, certificate.gap_bound)
-        return Estimate(min(mean, high), max(0.0, min(low, high)), high, count)
+        return Estimate(min(mean, high), 0.0, high, count)
 
     @property
     def caution(self) -> float | None:
@@ -164,6 +170,7 @@ class Appraisal:
             own.high - own.low,
             self.fit.surface.events[measure] <= 2 * self.fit.surface.deviations[measure],
         )
+        is_smooth &= self.fit.surface.central_misfit[measure] == 0
         agrees = own.low - reach / 8 <= pooled.mean <= own.high + reach / 8
         is_narrower = 0 < pooled.high - pooled.low < 0.9 * reach
         # It is rough unless its runs have met the rarest event.
@@ -180,8 +187,13 @@ class Appraisal:
         worst = max(limit.sense * (end - limit.bound) for end in (estimate.low, estimate.high))
         return None if worst <= check.most else "undecided"
 
-    def _never_varied(self, names: tuple[str, ...] | list[str]) -> bool:
-        """Whether no two of the study's runs at one point differ in these responses."""
+    def _is_constant(self, estimate: Estimate, names: Collection[str]) -> bool:
+        """Whether no two of the study's runs at one point differ in these responses.
+
+        A 0 or a 1 may be an event's count, and keeps its bounds.
+        """
+        if estimate.quality != "constant" or estimate.mean in (0, 1):
+            return False
         firsts: dict[object, list[float | None]] = {}
         for run in self.closing.oracle.gate.runs:
             values = [run.responses.get(name) for name in names]

@@ -91,9 +91,9 @@ class Search:
         self.oracle.gate.ceiling = self._end - self.schedule.closing
         outcome: StopReason | Floats = space.start
         if quantiles_of(goal):
-            outcome = approach(solver, self.oracle, self.terms.tolerance)
+            outcome = approach(solver, self.oracle, self.terms.negligible)
             self.best = Iterate(outcome, np.nan)
-            self.anchor = anchor_at(self.oracle, outcome, self.terms.tolerance)
+            self.anchor = anchor_at(self.oracle, outcome, self.terms.negligible)
         if self.anchor:
             self.oracle = attrs.evolve(self.oracle, goal=self.anchor.goal)
             self.certifier.oracle = attrs.evolve(self.certifier.oracle, goal=self.anchor.goal)
@@ -112,8 +112,8 @@ class Search:
         ):
             return
         if may_move or self._pilots:
-            x = space.decode(self.best.point)
-            if (safest := self.certifier.safest(x, self.best.axes)) != x:
+            x, is_shaped = space.decode(self.best.point), self._pilots > 0
+            if (safest := self.certifier.safest(x, self.best.axes, is_shaped)) != x:
                 self._record(attrs.evolve(self.best, point=space.encode(safest)))
         if certify and not (self.certificate and self._left < 2 * self.certificate.runs):
             end = self._end if use_all else min(self._end, self.oracle.used + self.schedule.closing)
@@ -159,6 +159,16 @@ class Search:
         steps = search_option(solver, oracle, oracle.space.numbers_at(start))
         if space.nominal.any() and not self.history:
             steps = search_options(solver, oracle)
+        elif not oracle.space.numbers_at(start).size and self.history:
+            steps = iter(
+                [
+                    attrs.evolve(
+                        self._by_option.get(self._option(Iterate(start, 0)), self.best),
+                        point=start,
+                        others=(),
+                    )
+                ]
+            )
         for iterate in steps:
             self._record(iterate)
             if attempts and self._is_due() and (outcome := self._attempt()) is not None:
@@ -220,8 +230,16 @@ class Search:
         return None if self.oracle.remaining else "budget"
 
     def _better(self, test: Judgement) -> Floats | None:
+        """What the test found better, or else the best other option if this one misses a limit."""
         space = self.oracle.space
-        return None if test.better is None else space.confine(space.encode(test.better))
+        if test.better is not None:
+            return space.confine(space.encode(test.better))
+        misses = (each.margin < -each.allowance for each in test.constraints.values())
+        if not (space.nominal.any() and any(misses)):
+            return None
+        self._by_option[self._option(self.best)] = attrs.evolve(self.best, feasible=False)
+        others = [each for each in self.others if each.feasible and np.isfinite(each.objective)]
+        return min(others, key=lambda each: each.objective).point if others else None
 
     def _is_out_of_reach(self, point: Floats) -> bool:
         space, best = self.oracle.space, self.best

@@ -1,6 +1,7 @@
 """Short searches that bring a quantile near its optimum, where one stand-in can finish the job."""
 
 import contextlib
+from collections.abc import Callable
 
 import attrs
 import numpy as np
@@ -23,13 +24,13 @@ _LAST_PILOT = 10
 _STAYED = 0.9
 
 
-def anchor_at(oracle: Oracle, point: Floats, tolerance: float) -> Anchor | None:
+def anchor_at(oracle: Oracle, point: Floats, negligible: Callable[[float], float]) -> Anchor | None:
     """None means that the model fails there."""
     runs = _pilot(oracle, point, _LAST_PILOT * runs_to_see(oracle.goal), _LAST_PILOT_SHARE)
-    return _anchor(oracle, runs, tolerance) if runs else None
+    return _anchor(oracle, runs, negligible) if runs else None
 
 
-def approach(solver: Solver, oracle: Oracle, tolerance: float) -> Floats:
+def approach(solver: Solver, oracle: Oracle, negligible: Callable[[float], float]) -> Floats:
     """The mean's optimum first, and then each stand-in's, until the quantile stays in place."""
     space, runs, objective = oracle.space, oracle.remaining, oracle.goal.objective
     assert isinstance(objective, Linear)
@@ -56,12 +57,12 @@ def approach(solver: Solver, oracle: Oracle, tolerance: float) -> Floats:
         point, least = found, value
         if anchor and anchor.holds(pilot, _STAYED):
             break
-        anchor = _anchor(oracle, pilot, tolerance)
+        anchor = _anchor(oracle, pilot, negligible)
     return point
 
 
-def _anchor(oracle: Oracle, runs: list[Run], tolerance: float) -> Anchor:
-    return Anchor.at(oracle.goal, runs, tolerance, not oracle.gate.draws_random_numbers)
+def _anchor(oracle: Oracle, runs: list[Run], negligible: Callable[[float], float]) -> Anchor:
+    return Anchor.at(oracle.goal, runs, negligible, not oracle.gate.draws_random_numbers)
 
 
 def _pilot(oracle: Oracle, point: Floats, wanted: int, share: float) -> list[Run]:

@@ -5,7 +5,7 @@ clipped mean shifts by their share of as much, and runs outside it count only by
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import attrs
 import numpy as np
@@ -53,20 +53,27 @@ class Anchor:
     is_tied: bool
 
     @classmethod
-    def at(cls, goal: Goal, runs: Sequence[Run], tolerance: float, exact: bool) -> "Anchor":
-        """From `runs` at one point. A window spans at least the `tolerance` each way.
+    def at(
+        cls, goal: Goal, runs: Sequence[Run], negligible: Callable[[float], float], exact: bool
+    ) -> "Anchor":
+        """From `runs` at one point. A window spans what is `negligible` each way.
 
         Where the model is `exact`, a quantile is the mean, and its window has no end.
         """
         assert isinstance(goal.objective, Linear)
         parts, windows, shares, is_tied = {}, {}, {}, False
+        tolerance = negligible(objective_estimate(goal.objective, runs, 0.5).mean)
         for call in quantiles_of(goal):
             values, level = _values(call, runs), call.arguments[1].constant
             reach = max(_WINDOW * min(level, 1 - level), _LEAST_INSIDE / 2 / len(values))
             low, middle, high = np.quantile(
                 values, np.clip([level - reach, level, level + reach], 0, 1)
             )
-            least = max(tolerance * abs(middle), 0.02 * values.std(), 1e-9)
+            least = max(
+                tolerance / (abs(goal.objective.expression.weights[call]) or 1.0),
+                0.02 * values.std(),
+                1e-9,
+            )
             least = 1e100 if exact or not values.any() else least
             # A lopsided window would lead to the optimum of another quantile.
             sides = [side for side in (middle - low, high - middle) if side > 0]

@@ -19,6 +19,7 @@ _FADE = 0.35
 _STEP = 1e-4
 # Fewer replications leave wide gaps between their values by chance.
 _BLOCKS_TO_SEE_JUMPS = 20
+_RUNS_TO_SEE_MISFIT, _CHANCE_ERRORS = 8, 2.0
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -95,6 +96,27 @@ class LocalSurface:
         residuals = self._central_residuals
         is_seen = len(residuals) >= _BLOCKS_TO_SEE_JUMPS
         return np.array([jump(column) * is_seen for column in residuals.T])
+
+    @cached_property
+    def central_misfit(self) -> Floats:
+        """How far each response's runs at the centre itself lie from the fit, beyond chance.
+
+        They are read alone, and against the other runs of their replications.
+        """
+        residuals, layout = self.responses - self.layout.terms @ self.coefficients, self.layout
+        is_central = np.abs(layout.terms[:, 1 : 1 + len(self.region.centre)]).max(1) < 1e-6
+        others = layout.block_means(residuals, 1e-12 + ~is_central)[layout.blocks]
+        is_paired = is_central & (np.bincount(layout.blocks, ~is_central) > 0)[layout.blocks]
+        sizes = [
+            np.abs(each.mean(0)) - _CHANCE_ERRORS * each.std(0, ddof=1) / np.sqrt(len(each))
+            for each in (residuals[is_central], (residuals - others)[is_paired])
+            if len(each) >= _RUNS_TO_SEE_MISFIT
+        ]
+        if sizes and not is_central.all():
+            # Where the runs around stray far more than the centre's own, that is no noise.
+            around = np.median(np.abs(residuals[~is_central]), axis=0) / 0.675
+            sizes.append(around - _CHANCE_ERRORS * residuals[is_central].std(0, ddof=1))
+        return np.asarray(np.max([np.zeros(len(self.fits)), *sizes], axis=0))
 
     @cached_property
     def _central_residuals(self) -> Floats:
