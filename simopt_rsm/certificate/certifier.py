@@ -142,7 +142,14 @@ class Certifier:
             fit.space.size + 1
         )
         point = aim.safest(fit) if is_shaped or is_known else fit.region.centre
-        return x if np.array_equal(point, fit.region.centre) else fit.space.decode(point)
+        if np.array_equal(point, fit.region.centre):
+            return x
+        # The fit around the new point must bear the move out.
+        there = experiment.fit(USUAL_LEVEL, point)
+        is_borne_out = there and aim.chance_of_meeting(there) >= min(
+            aim.chance_of_meeting(fit), 0.7
+        )
+        return fit.space.decode(point) if is_borne_out else x
 
     def test(
         self,

@@ -8,9 +8,10 @@ from typing import cast
 import attrs
 import numpy as np
 
-from simopt_rsm.arrays import Floats, Ints
+from simopt_rsm.arrays import Bools, Floats, Ints
 from simopt_rsm.problem.points import flat, identity
 from simopt_rsm.simulation.runs import Run
+from simopt_rsm.surface.intervals import jump
 
 _FOLDS, _LEAST_SEEDS, _NEAR_SEEDS, _MOST_ROWS, _MOST_CONTROLS = 5, 12, 60, 400, 64
 # How far beyond its runs a fit serves a new seed, and one that has it, as shares of the range.
@@ -128,6 +129,8 @@ class Controls:
             trust += np.nan_to_num((slope - 1) * _garrote(slope - 1, 6 * error))
         ties = [max(Counter(column).values(), default=0) for column in values.T.tolist()]
         trust *= ~np.isnan(values).any(0)
+        if len(rows) >= _LEAST_SEEDS:
+            trust *= ~_have_events(np.nan_to_num(values))
         return np.asarray(trust * np.less(ties, max(0.45 * len(rows), min(len(rows), 6), 2)))
 
 
@@ -163,8 +166,14 @@ def _regress(controls: Floats, values: Floats, trend: Floats, seeds: Ints) -> Fl
         errors = np.array([((by_seed * each) @ (y - x @ fitted)) ** 2 for each in solver]).sum(1)
         errors *= count / (count - len(chosen) - 3) * len(y) / max(len(y) - trend.shape[1], 1)
         is_real = (fitted**2 > (2 * np.log(len(slopes)) + 5 + 80 / count) * errors).any(0)
+        is_real &= ~_have_events(y)
         slopes[chosen] = is_real * fitted * _garrote(fitted, (1 + np.log(len(slopes)) / 2) * errors)
     return np.asarray(slopes)
+
+
+def _have_events(values: Floats) -> Bools:
+    """Bounds allow for a rare event by the gap that it leaves, which an adjustment would blur."""
+    return np.array([jump(each) > 2 * each.std() for each in values.T])
 
 
 def _garrote(estimate: Floats, noise: Floats) -> Floats:

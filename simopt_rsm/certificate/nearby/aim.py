@@ -77,6 +77,10 @@ def safest(fit: PooledFit) -> Floats:
     return np.asarray(plans[np.lexsort([-chances, objectives, doubts])[0]])
 
 
+def chance_of_meeting(fit: PooledFit) -> float:
+    return float((fit.own[:, 1:] <= allowances(fit) / 2).all(1).mean())
+
+
 def _step_from(fit: PooledFit, plan: Floats, rooms: Floats | float) -> Floats:
     problem = StepProblem(fit.surface, fit.goal, fit.space.polytope, None, _CAUTION, rooms)
     start = fit.region.local(plan)

@@ -171,12 +171,8 @@ class Nearby:
         here -= (self.attempt.oracle.used - self._began) * (not fit.fine.any())
         if here < 3 * floor or np.array_equal(point := aim.easiest(fit, floor), fit.region.centre):
             return None
-        surface = self.experiment.archive.fit(fit.region.moved(point))
-        there = (
-            aim.forecast(PooledFit(fit.oracle, surface, fit.terms, fit.level)).runs
-            if surface
-            else np.inf
-        )
+        other = self.experiment.fit(fit.level, point)
+        there = aim.forecast(other).runs if other else np.inf
         return point if here == np.inf or here > 1.5 * there + 3 * floor else None
 
     def _limits_risk(self, fit: PooledFit) -> float:

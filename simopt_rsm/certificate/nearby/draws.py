@@ -43,11 +43,6 @@ class Draws:
         """It has the fitted best step, as if all decisions were real."""
         return Control(self.surface, self.goal, self._problem.solve(self.origin))
 
-    @property
-    def misfit(self) -> float:
-        """What the fit is shown to get wrong of a gain. It errs at both ends, as across a kink."""
-        return 2 * float(np.abs(self.control.weights) @ self.surface.central_misfit)
-
     @cached_property
     def _problem(self) -> StepProblem:
         return StepProblem(self.surface, self.goal, self.space.polytope, None, 0.0)

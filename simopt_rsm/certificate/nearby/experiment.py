@@ -16,7 +16,7 @@ _FIRST_WIDTH = 0.04
 # a share of itself, so many tolerances and so many standard deviations.
 _LARGE_SHARE, _LARGE_TOLERANCES, _LARGE_DEVIATIONS = 0.25, 10.0, 6.0
 # Widths are first sought by this factor, until the change is neither large nor this faint.
-_LEAP, _MOST_LEAPS, _FAINT_TOLERANCES, _REPLICATIONS = 4.0, 16, 0.02, 6
+_LEAP, _MOST_LEAPS, _FAINT_TOLERANCES, _REPLICATIONS = 4.0, 16, 0.25, 6
 # A reshaping goes most of the way, within these factors. One below the last is not worth making.
 _STRETCH_POWER, _STRETCH_RANGE, _SETTLED, _MOST_ROUNDS = 0.4, (0.4, 1.7), 1.3, 6
 # Bending as large as the noise shows clearly on so many runs for each decision.
@@ -39,9 +39,9 @@ class Experiment:
         self.region = region.stretched(np.eye(len(point)), *oracle.space.width_range)
         self.least_batch = _LEAST_BLOCKS * (len(point) + 1)
 
-    def fit(self, level: float) -> PooledFit | None:
+    def fit(self, level: float, centre: Floats | None = None) -> PooledFit | None:
         """None means that too few runs nearby have worked."""
-        surface = self.archive.fit(self.region)
+        surface = self.archive.fit(self.region if centre is None else self.region.moved(centre))
         return None if surface is None else PooledFit(self.oracle, surface, self.terms, level)
 
     def explore(self, runs: float, lone_share: float = 0.0) -> None:
@@ -133,7 +133,9 @@ class Experiment:
         large = np.append(
             self._large(objective, deviations[0]), np.where(limits > 0, limits, 1e300)
         )
-        faint = _FAINT_TOLERANCES * np.append(self.terms.negligible(objective), limits / 50)
+        faint = _FAINT_TOLERANCES * np.append(
+            self.terms.negligible(objective), self.terms.tolerance * limits
+        )
         widths, trend = self.region.widths, np.zeros(space.size)
         moving = np.ones(space.size, bool)
         for _ in range(_MOST_LEAPS):

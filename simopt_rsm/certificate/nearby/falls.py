@@ -49,6 +49,25 @@ class Falls(Draws):
         return Fall(np.append(self.estimate.bound, bound[1:]), fall.step, fall.prices)
 
     @cached_property
+    def misfit(self) -> float:
+        """What the fit may get wrong of a gain, as far as the runs show it to err.
+
+        Its error at the centre may recur at the other end. A quartic rounds off a kink such as
+        |u| by a third of what its curvature at the centre exceeds its mean curvature.
+        """
+        weights, surface, kink = self.control.weights, self.surface, 0.0
+        if self.fine.any() and (along := self.free_directions).size:
+            mean, central = self._term_hessians @ surface.coefficients @ weights
+            kink = max(0.0, np.linalg.eigvalsh(along.T @ (central - mean) @ along)[-1] / 3)
+        return max(kink, 2 * float(np.abs(weights) @ surface.central_misfit))
+
+    @cached_property
+    def _term_hessians(self) -> Floats:
+        return np.array(
+            [each[np.ix_(self.fine, self.fine)] for each in self.surface.term_hessians()]
+        )
+
+    @cached_property
     def valley_floor(self) -> Floats:
         """The fitted step, and points along the flattest ways with the other ways tuned.
 
@@ -125,10 +144,9 @@ class Falls(Draws):
     def _hessians(self) -> Floats:
         """The Lagrangian's by draw: its mean over the region, and that at the centre."""
         surface, level = self.surface, self.measures(self.region.centre[None])[:, 0]
-        terms = np.array([each[np.ix_(self.fine, self.fine)] for each in surface.term_hessians()])
         weights = self.control.proposal.prices @ self.goal.jacobian(level)
         lagrangians = (self._coefficients @ weights[..., None])[..., 0]
-        hessians = np.tensordot(lagrangians, terms, (1, 3)).swapaxes(0, 1)
+        hessians = np.tensordot(lagrangians, self._term_hessians, (1, 3)).swapaxes(0, 1)
         slopes = surface.derivatives(self.origin)[1][self.fine] @ self._coefficients
         hessians += self.goal.own_curvature(Quadratic(level, slopes.swapaxes(1, 2), hessians))
         return np.asarray((hessians + hessians.swapaxes(2, 3)) / 2)
