@@ -1,15 +1,17 @@
-"""Binomial bounds for statistical tests. A correct rate fails one with a chance below 0.1%."""
+"""Binomial bounds for statistical tests. A correct rate fails one with a chance below 0.5%.
+
+Each refuses a sample that would usually miss three times the error rate. Fewer trials can only
+check that every one of them went right.
+"""
 
 from scipy import stats
 
 
 def assert_rate_at_most(hits, trials, rate):
-    most = stats.binom.ppf(0.999, trials, rate)
-    assert most < trials, "too few trials for this check to fail"
-    assert hits <= most, f"{hits} of {trials} exceeds {rate}"
+    most, worse = stats.binom.ppf(0.995, trials, rate), min(3 * rate, (1 + rate) / 2)
+    assert stats.binom.sf(most, trials, worse) >= 0.5, "too few trials for this check to fail"
+    assert hits <= most, f"{hits} of {trials} exceeds {rate:g}"
 
 
 def assert_rate_at_least(hits, trials, rate):
-    least = stats.binom.ppf(0.001, trials, rate)
-    assert least > 0, "too few trials for this check to fail"
-    assert hits >= least, f"{hits} of {trials} is below {rate}"
+    assert_rate_at_most(trials - hits, trials, 1 - rate)

@@ -25,7 +25,7 @@ def test_the_wald_test_holds_its_level_at_optima():
 
 def test_the_wald_test_rejects_the_thesis_far_point():
     model = angun.problem_4_22(angun.NOISE_4_22["4.2 low"], correlation=0)
-    assert_rate_at_least(rejections(model, {"d1": 1.0, "d2": -1.0}, 10), 10, 0.95)
+    assert rejections(model, {"d1": 1.0, "d2": -1.0}, 10) == 10
 
 
 @pytest.mark.parametrize("multiplier", [0, 2], ids=["a limit that just binds", "a firm limit"])
@@ -64,7 +64,7 @@ def test_roys_test_is_the_f_test_for_one_response():
 
 def test_points_just_outside_the_promise_are_not_certified():
     counts = [verdicts(*case, 4, budget=400) for case in outside_points(1.05).values()]
-    assert_rate_at_most(sum(each["certified"] for each in counts), 4 * len(counts), 0.05)
+    assert sum(each["certified"] for each in counts) == 0
 
 
 @pytest.mark.parametrize(
@@ -82,19 +82,19 @@ def test_points_just_outside_the_promise_are_not_certified():
 )
 def test_deceptive_shapes_are_not_certified(ranges, function, x):
     model = so.model(ranges)(lambda rng, **x: function(**x) + rng.normal())
-    assert_rate_at_most(verdicts(model, x, 4, minimize="value", budget=400)["certified"], 4, 0.05)
+    assert verdicts(model, x, 4, minimize="value", budget=400)["certified"] == 0
 
 
 def test_a_rare_loss_is_not_overlooked():
     model = so.model({"x": so.Real(1, 10)})(lambda rng, x: 100 * (rng.random() < 0.06 / x))
     counts = verdicts(model, {"x": 1}, 12, minimize="x", subject_to="value <= 1", budget=400)
-    assert_rate_at_most(counts["certified"], 12, 0.05)
+    assert counts["certified"] == 0
 
 
 def test_a_true_vertex_is_certified_with_its_prices():
     model, best = angun.problem_3_14(correlation=0), angun.OPTIMUM_3_14
     found = [so.certify(model, best.x, budget=4000, seed=seed) for seed in range(4)]
-    assert_rate_at_least(sum(each.verdict == "certified" for each in found), 4, 0.9)
+    assert sum(each.verdict == "certified" for each in found) == 4
     price = np.mean([each.multipliers["first <= 4"] for each in found])
     assert price == pytest.approx(best.prices["first"], rel=0.15)
 
@@ -174,7 +174,7 @@ def test_a_model_that_is_flat_everywhere_is_told_so(shared):
 def test_a_decision_without_effect_does_not_block_a_certificate():
     model = noisy(lambda a, b: bowl(a, 2), spread=0.1)
     verdicts = [so.optimize(model, budget=4000, seed=s).certificate.verdict for s in range(6)]
-    assert_rate_at_least(verdicts.count("certified"), len(verdicts), 0.95)
+    assert verdicts.count("certified") == len(verdicts)
 
 
 @pytest.mark.parametrize("limit", ["uptime >= 99", "100 - uptime <= 1"])

@@ -5,7 +5,6 @@ import pytest
 from certificate import verdicts
 from formulas import LATTICE, bowl, limited, noisy
 from problems import BY_NAME
-from rates import assert_rate_at_least, assert_rate_at_most
 
 import simopt_rsm as so
 
@@ -49,13 +48,13 @@ def test_it_finds_the_optimum_from_an_overloaded_start(stop_early):
     ]
     truths = [wards.truth(wards.vector(result.x)) for result in results]
     good = [true["cost"] <= 1.02 * wards.best and true["overflow"] <= 0.51 for true in truths]
-    assert_rate_at_least(sum(good), 3, 0.95)
+    assert sum(good) == 3
 
 
 def test_it_leaves_a_plateau_where_paired_differences_are_zero():
     model = so.model(LATTICE)(lambda rng, a, b: min(bowl(a, b), 16) + rng.normal())
     answers = [so.optimize(model, minimize="value", seed=s, budget=1000).x for s in range(5)]
-    assert_rate_at_least(answers.count({"a": 1, "b": 2}), 5, 0.95)
+    assert answers.count({"a": 1, "b": 2}) == 5
 
 
 def test_a_swap_is_a_neighbour_under_a_known_limit():
@@ -71,7 +70,7 @@ def test_a_swap_is_a_neighbour_under_a_known_limit():
 def test_wrong_plans_are_not_certified(plan):
     wards = BY_NAME["wards"]
     counts = verdicts(wards.model(), dict(zip(wards.names, plan, strict=True)), 10, budget=600)
-    assert_rate_at_most(counts["certified"], 10, 0.05)
+    assert counts["certified"] == 0
 
 
 def test_a_known_cost_rules_out_dearer_plans_without_a_race():
@@ -90,9 +89,7 @@ def test_a_rare_cost_is_not_taken_for_none():
     model = so.model({"n": so.Integer(1, 9)})(
         lambda rng, n: 10 * n + 1e3 * (rng.random() < 0.1 / n)
     )
-    assert_rate_at_most(
-        verdicts(model, {"n": 1}, 10, minimize="value", budget=400)["certified"], 10, 0.05
-    )
+    assert verdicts(model, {"n": 1}, 10, minimize="value", budget=400)["certified"] == 0
 
 
 def test_rounding_does_not_make_a_neighbour_infeasible():
@@ -114,7 +111,7 @@ def test_a_mixed_problem():
         for seed in range(3)
     ]
     assert np.median([bowl(**each.x) for each in results]) == pytest.approx(11.5, rel=0.01)
-    assert_rate_at_least(sum(each.stop_reason == "certified" for each in results), 3, 0.95)
+    assert sum(each.stop_reason == "certified" for each in results) == 3
 
 
 def test_a_mixed_certificate_trades_an_integer_against_a_real():

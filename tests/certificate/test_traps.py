@@ -1,7 +1,6 @@
 """The quick traps of examples/benchmarks/traps.py, on few seeds."""
 
 import pytest
-from rates import assert_rate_at_least, assert_rate_at_most
 from traps import TRAPS
 
 import simopt_rsm as so
@@ -23,14 +22,14 @@ CERTIFIABLE = [
 def test_a_decoy_is_not_certified(name):
     trap = TRAPS[name]
     assert trap.excess(trap.decoy) > 0.02
-    assert_rate_at_most(sum(trap.certifies(trap.decoy, seed, 900) for seed in range(3)), 3, 0.05)
+    assert sum(trap.certifies(trap.decoy, seed, 900) for seed in range(3)) == 0
 
 
 @pytest.mark.parametrize("name", CERTIFIABLE)
 def test_a_search_ends_on_a_good_answer_that_is_certified(name):
     outcomes = [TRAPS[name].search(seed) for seed in range(3)]
     right = sum(certified and not false for certified, false, _, _ in outcomes)
-    assert_rate_at_least(right, 3, 0.97)
+    assert right == 3
 
 
 def test_a_few_runs_that_carry_the_mean_are_named():

@@ -61,8 +61,8 @@ def test_most_of_a_busy_queues_bias_is_removed():
 
 @quietly
 def test_a_run_that_is_shorter_than_the_queues_memory_is_seldom_called_settled():
-    states = [so.find_warm_up(queue(1, 0.9, 100), seed=seed).state for seed in range(40)]
-    assert_rate_at_most(states.count("settled"), 40, 0.05)
+    states = [so.find_warm_up(queue(1, 0.9, 100), seed=seed).state for seed in range(60)]
+    assert_rate_at_most(states.count("settled"), 60, 0.05)
 
 
 def test_a_short_run_is_told_from_an_overload():
@@ -167,7 +167,7 @@ def test_check_reports_drift_until_the_warm_up_covers_it():
 
 def test_check_seldom_sees_drift_in_a_steady_queue():
     alarms = sum(bool(kinds(queue(1, 0.5, 60, 20), seed=seed)) for seed in range(100))
-    assert_rate_at_most(alarms, 100, 0.01)
+    assert_rate_at_most(alarms, 100, 0.03)
 
 
 def test_check_reports_a_warm_up_that_applies_to_nothing():

@@ -5,7 +5,6 @@ import json
 import numpy as np
 import pytest
 from formulas import bowl, own_noise
-from rates import assert_rate_at_least
 
 import simopt_rsm as so
 from simopt_rsm.results.stored import load_result
@@ -90,5 +89,5 @@ def test_the_best_option_wins_although_it_is_the_worst_at_the_start():
 
     answers = [so.optimize(model, minimize="value", seed=seed) for seed in range(4)]
     right = [r.x["rule"] == "far" and bowl(r.x["a"] + 4, r.x["b"] - 1) < 10.2 for r in answers]
-    assert_rate_at_least(sum(right), len(right), 0.95)
+    assert sum(right) == len(right)
     assert {each.x["rule"] for each in answers[0].other_optima} == {"near", "middle"}

@@ -199,7 +199,7 @@ def test_the_defaults_improve_with_the_budget_and_end_feasible():
         gaps.append(np.median([end["cost"] / angun.OPTIMUM_3_14.cost - 1 for end in ends]))
         feasible += sum(map(is_feasible, ends))
     assert gaps[1] < min(0.02, gaps[0] / 3)
-    assert_rate_at_least(feasible, 16, 0.95)
+    assert feasible == 16
 
 
 @BOTH

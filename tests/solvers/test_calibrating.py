@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 from papers.three_models import GOALS
-from rates import assert_rate_at_least
 from scipy import optimize
 
 import simopt_rsm as so
@@ -53,7 +52,7 @@ def test_a_calibration_ends_within_the_tolerance(solver, limits):
         so.calibrate(counts, OBSERVED, subject_to=texts, solver=solver, budget=400, seed=seed)
         for seed in range(4)
     ]
-    assert_rate_at_least(sum(chi_square(fit.x, HIP_CELLS) - least < 0.5 for fit in fits), 4, 0.95)
+    assert sum(chi_square(fit.x, HIP_CELLS) - least < 0.5 for fit in fits) == 4
 
 
 def test_the_script_has_the_least_chi_square_under_each_limit():

@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
-from rates import assert_rate_at_least, assert_rate_at_most
 from rosters import CASES, Network
 
 import simopt_rsm as so
@@ -44,7 +43,7 @@ def test_a_roster_prints_as_one_row_and_plots_as_steps(roster, tmp_path):
 def test_a_roster_just_outside_the_promise_is_not_certified(change):
     x = {"staff": (NEEDS + np.repeat(change, 4) * (np.arange(12) % 4 == 0)).tolist()}
     verdicts = [so.certify(DESK, x, budget=1000, seed=seed).verdict for seed in range(12)]
-    assert_rate_at_most(verdicts.count("certified"), len(verdicts), 0.05)
+    assert verdicts.count("certified") == 0
 
 
 def test_overlapping_shifts_end_near_their_exact_optimum():
@@ -63,8 +62,8 @@ def test_a_monotone_network_gets_a_true_global_bound():
             cost, worst = case.truth(result.x)
             proved += 1
             false += cost - case.best > result.certificate.gap_bound or worst > 1.02
-    assert_rate_at_least(proved, 6, 0.9)
-    assert_rate_at_most(false, proved, 0.05)
+    assert proved == 6
+    assert false == 0
 
 
 def test_runs_that_contradict_monotone_leave_a_local_verdict():

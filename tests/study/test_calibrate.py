@@ -47,12 +47,12 @@ def test_it_minimizes_the_chi_square_of_the_means():
 
 def test_the_intervals_cover_the_true_parameters():
     truth, hits = {"size": 120, "decay": 0.3}, 0
-    for seed in range(25):
+    for seed in range(30):
         counts = np.random.default_rng(seed).poisson(means(**truth))
         fit = so.calibrate(arrivals, dict(zip(NAMES, counts, strict=True)), seed=seed, budget=60)
         hits += sum(fit.intervals[n].low <= v <= fit.intervals[n].high for n, v in truth.items())
         assert fit.intervals["size"].high - fit.intervals["size"].low < 60
-    assert_rate_at_least(hits, 50, 0.95)
+    assert_rate_at_least(hits, 60, 0.95)
 
 
 def test_a_limit_that_binds():

@@ -58,7 +58,7 @@ def test_it_stops_once_certified_and_keeps_the_promise():
         assert result.certificate.multipliers["total <= 1"] == pytest.approx(8 / 3, rel=0.3)
         allowed = sum(result.x.values()) <= 1 + result.constraints["total <= 1"].allowance
         promises.append(allowed and bowl(**result.x) <= 1.02 * best)
-    assert_rate_at_least(sum(promises), 8, 0.95)
+    assert sum(promises) == 8
 
 
 def test_no_purpose_shares_a_seed_with_another():
@@ -150,7 +150,7 @@ def test_a_start_that_breaks_a_known_limit_is_moved_with_a_warning():
 )
 def test_it_looks_beyond_its_start(function):
     answers = [so.optimize(noisy(function, spread=0.1), budget=1000, seed=s).x for s in range(5)]
-    assert_rate_at_least(sum(bowl(**x) < 10.3 for x in answers), 5, 0.9)
+    assert sum(bowl(**x) < 10.3 for x in answers) == 5
 
 
 def test_unbounded_and_logarithmic_decisions():

@@ -60,16 +60,16 @@ def is_false(selection):
     ids=["skewed", "past a limit", "harm hidden in common noise", "rare disaster"],
 )
 def test_false_certificates_are_rare(model, bad, call):
-    found = list(trials(model, {"level": 100}, bad, 20, **call))
+    found = list(trials(model, {"level": 100}, bad, 60, **call))
     assert_rate_at_most(sum(map(is_false, found)), len(found), 0.05)
 
 
 def test_the_estimate_of_a_winner_among_equals_is_not_flattered():
     listed = [{"index": index, "level": 100} for index in range(6)]
     call = {"minimize": "cost", "rarest": 0.2, "budget": 200, "tolerance": 0}
-    found = [so.select(plain, listed, seed=seed, **call).objective for seed in range(25)]
-    assert_rate_at_least(sum(each.low < 100 < each.high for each in found), 25, 0.95)
-    assert_rate_at_most(sum(each.mean < 100 for each in found), 25, 0.5)
+    found = [so.select(plain, listed, seed=seed, **call).objective for seed in range(60)]
+    assert_rate_at_least(sum(each.low < 100 < each.high for each in found), 60, 0.95)
+    assert_rate_at_most(sum(each.mean < 100 for each in found), 60, 0.5)
 
 
 def test_a_quantile_is_not_taken_for_a_mean():

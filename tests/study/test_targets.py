@@ -1,7 +1,6 @@
 """Goals that are not linear, and goals on a chance or a quantile."""
 
 import pytest
-from rates import assert_rate_at_least, assert_rate_at_most
 from targets import BEST, CHANCE, DEMAND, QUANTILE, cost_quantile, newsvendor
 
 import simopt_rsm as so
@@ -21,18 +20,18 @@ def test_a_limit_on_a_quantile_is_the_same_limit_on_a_chance():
 def test_a_quantile_is_minimized_and_its_interval_covers():
     results = [so.optimize(newsvendor, **QUANTILE, budget=3000, seed=seed) for seed in range(5)]
     truths = [cost_quantile(each.x["order"]) for each in results]
-    assert_rate_at_least(sum(truth < 1.05 * BEST.fun for truth in truths), len(truths), 0.9)
+    assert sum(truth < 1.05 * BEST.fun for truth in truths) == len(truths)
     covered = [
         r.objective.low <= t <= r.objective.high for r, t in zip(results, truths, strict=True)
     ]
-    assert_rate_at_least(sum(covered), len(covered), 0.95)
+    assert sum(covered) == len(covered)
 
 
 @pytest.mark.parametrize(("goal", "order"), [(CHANCE, DEMAND.isf(0.052)), (QUANTILE, 1.1 * BEST.x)])
 def test_a_point_just_outside_is_not_certified(goal, order):
     x, seeds = {"order": order}, range(8)
     verdicts = [so.certify(newsvendor, x, **goal, seed=seed).verdict for seed in seeds]
-    assert_rate_at_most(verdicts.count("certified"), len(verdicts), 0.05)
+    assert verdicts.count("certified") == 0
 
 
 def test_no_run_breaks_a_curved_limit_on_decisions():
