@@ -175,6 +175,8 @@ class Certifier:
         least, self.terms = self.least_runs(last), self.terms.marked(oracle.goal, oracle.gate.runs)
         attempt = attrs.evolve(attempt, terms=self.terms)
         if given < least:
+            # Figures alone can't certify, and so need not share alpha.
+            attempt = attrs.evolve(attempt, level=self.alpha)
             race.grow({race.leader: int(given * (0.5 + 0.4 * chosen * bool(oracle.goal.limits)))})
         fewest = least_runs(
             oracle.space, oracle.goal, self.terms.replications(self.alpha, race.exact)

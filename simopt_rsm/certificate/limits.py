@@ -16,6 +16,7 @@ from simopt_rsm.evidence.limit_check import LimitCheck
 from simopt_rsm.problem.expression import Undefined
 from simopt_rsm.problem.goal import Goal
 from simopt_rsm.problem.points import Values, flat
+from simopt_rsm.surface.boundary import GROWTH
 from simopt_rsm.surface.intervals import Estimate
 
 # A limit binds unless its slack is this many standard errors. Taking a slack limit for a binding
@@ -87,7 +88,7 @@ class Limits:
         return Finding(
             "open",
             lambda needed: reasons.undecided_limit(text, states[text], needed),
-            runs=max(runs, 1.3 * size) - max(size, attempt.floor),
+            runs=max(0.0, max(runs, GROWTH * size) - max(size, attempt.floor)),
             give_up=any(each.excess.mean() > each.most + each.error for each in undecided),
         )
 

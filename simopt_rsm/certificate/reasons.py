@@ -49,7 +49,6 @@ QUANTILE_MOVED = (
     "this answer."
 )
 ALL_BUT_A_KNIFE_EDGE = "It is certified except against rivals on a knife edge."
-MOVED_ON = "The runs ended during the test of a plan close by. This one then looked better."
 OUT_OF_TIME = "The time ran out before this answer's test was done."
 OUT_OF_RUNS = "Failed runs used up the budget before this answer's test was done."
 # No more runs would change a verdict with one of these reasons.
@@ -145,6 +144,11 @@ def changes(x: Mapping[str, Any], other: Mapping[str, Any]) -> str:
 
 def looks_better(rival: str, gain: float) -> str:
     return f"{rival} looks better by about {_figure(gain)}, but the runs are too few to be sure."
+
+
+def unfinished(needed: int | None) -> str:
+    remedy = _remedy(needed, "a larger tolerance")
+    return f"The runs ended before this answer could pass a test; {remedy}."
 
 
 def unfinished_walk(needed: int | None) -> str:

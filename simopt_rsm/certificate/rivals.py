@@ -11,6 +11,7 @@ from simopt_rsm.certificate import reasons
 from simopt_rsm.certificate.claim import Attempt, Finding
 from simopt_rsm.evidence.race import Comparison, Entrant, Race
 from simopt_rsm.problem.points import Point, identity
+from simopt_rsm.surface.boundary import GROWTH
 
 # A gain of so many standard errors is worth following, or worth leaving the point for.
 _CLEAR_ERRORS = 2.0
@@ -131,7 +132,7 @@ class Rivals:
     def _next_size(self, rival: Entrant, its: Comparison | None, room: float) -> int:
         """The look that should settle it, short of doubling its runs."""
         wanted = min(its.runs_to_dismiss(room), 2 * rival.size) if its else 0
-        return self._boundary.after(max(rival.size, int(wanted / 1.3)))
+        return self._boundary.after(max(rival.size, int(wanted / GROWTH)))
 
 
 class Floor:
@@ -154,7 +155,7 @@ class Floor:
         """In stages, so that a wrong point can be given up early."""
         race, floor = self.race, self.attempt.floor
         size = max(floor // 4, 2 * race.leader.size, race.first_look * len(self.rivals.entrants))
-        size = floor if 1.3 * size > floor else size
+        size = floor if GROWTH * size > floor else size
         race.run(self._orders(size) | {race.leader: race.leader.lacking(size)})
 
     def _orders(self, distinct: int) -> dict[Entrant, Ints]:

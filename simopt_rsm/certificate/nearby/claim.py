@@ -169,7 +169,9 @@ class Nearby:
         """A point whose whole test should take clearly fewer runs than this one still needs."""
         floor, here = self.attempt.floor, aim.forecast(fit).runs
         here -= (self.attempt.oracle.used - self._began) * (not fit.fine.any())
-        if here < 3 * floor or np.array_equal(point := aim.easiest(fit, floor), fit.region.centre):
+        if min(here, self.attempt.oracle.remaining) < 3 * floor:
+            return None
+        if np.array_equal(point := aim.easiest(fit, floor), fit.region.centre):
             return None
         other = self.experiment.fit(fit.level, point)
         there = aim.forecast(other).runs if other else np.inf

@@ -29,7 +29,8 @@ def after_search(result: Answer) -> str | None:
     if result.stop_reason == "time":
         return f"Give the same call a longer time limit. {_nothing_is_lost(result)}"
     needed = certificate.runs_needed
-    larger = 4 * budget if needed is None else max(result.runs + needed, 2 * budget)
+    # Forecasts are rough, and a search that stops once it is certified leaves any excess unspent.
+    larger = max(10 * budget, 10_000) if needed is None else 2 * max(result.runs + needed, budget)
     if result.setup.options["stop_early"]:
         return f"Repeat the call with a budget of {_round_up(larger)}. {_nothing_is_lost(result)}"
     if certificate.verdict == "rejected":

@@ -119,9 +119,12 @@ class Search:
             end = self._end if use_all else min(self._end, self.oracle.used + self.schedule.closing)
             gate.ceiling = max(end, self.oracle.used + _LEAST_OWN_RUNS)
             test = self._certify(None)
-            if earlier and test.verdict == "inconclusive" and test.runs < earlier.runs:
+            if self._pilots and test.verdict == "inconclusive" and test.runs < self.replications:
+                needed = (
+                    earlier.runs_needed if earlier else reasons.round_runs(1.5 * self._forecast)
+                )
                 self.certificate = attrs.evolve(
-                    test, reason=reasons.MOVED_ON, runs_needed=earlier.runs_needed
+                    test, reason=reasons.unfinished(needed), runs_needed=needed
                 )
 
     def close_unfinished(self, reason: str) -> None:
@@ -139,10 +142,12 @@ class Search:
         """The best points found under other choices, or else in other basins."""
         if not self.oracle.space.nominal.any():
             return list(self._basins)
-        return [each for key, each in self._by_option.items() if key != self._option(self.best)]
+        return [
+            each for key, each in self._by_option.items() if key != self._option(self.best.point)
+        ]
 
-    def _option(self, iterate: Iterate) -> bytes:
-        return (iterate.point[self.oracle.space.nominal].round(9) + 0.0).tobytes()
+    def _option(self, point: Floats) -> bytes:
+        return (point[self.oracle.space.nominal].round(9) + 0.0).tobytes()
 
     @property
     def replications(self) -> int:
@@ -159,16 +164,8 @@ class Search:
         steps = search_option(solver, oracle, oracle.space.numbers_at(start))
         if space.nominal.any() and not self.history:
             steps = search_options(solver, oracle)
-        elif not oracle.space.numbers_at(start).size and self.history:
-            steps = iter(
-                [
-                    attrs.evolve(
-                        self._by_option.get(self._option(Iterate(start, 0)), self.best),
-                        point=start,
-                        others=(),
-                    )
-                ]
-            )
+        elif self.history and not oracle.space.numbers_at(start).size:
+            steps = iter([self._by_option.get(self._option(start), Iterate(start, np.nan))])
         for iterate in steps:
             self._record(iterate)
             if attempts and self._is_due() and (outcome := self._attempt()) is not None:
@@ -202,7 +199,8 @@ class Search:
     def _attempt(self) -> StopReason | Floats | None:
         """Test points near the answer. Gives why the search ends, or its new start, if so."""
         space, gate, self._pilots = self.oracle.space, self.oracle.gate, self._pilots + 1
-        gate.ceiling = self._end + self.schedule.gain
+        # A test's own runs serve the estimate, so it may have nearly all that were kept for that.
+        gate.ceiling = gate.budget - 2 * _LEAST_OWN_RUNS
         try:
             while self._can_test:
                 x, objective, self._forecast, is_ready = self.certifier.nominate(
@@ -237,7 +235,7 @@ class Search:
         misses = (each.margin < -each.allowance for each in test.constraints.values())
         if not (space.nominal.any() and any(misses)):
             return None
-        self._by_option[self._option(self.best)] = attrs.evolve(self.best, feasible=False)
+        self._by_option[self._option(self.best.point)] = attrs.evolve(self.best, feasible=False)
         others = [each for each in self.others if each.feasible and np.isfinite(each.objective)]
         return min(others, key=lambda each: each.objective).point if others else None
 
@@ -257,7 +255,7 @@ class Search:
         if not np.array_equal(iterate.point, self.best.point):
             self.certificate = None
         self.best, self._basins = iterate, iterate.others or self._basins
-        self._by_option |= {self._option(each): each for each in (*iterate.others, iterate)}
+        self._by_option |= {self._option(each.point): each for each in (*iterate.others, iterate)}
         estimate = self.oracle.goal.objective.sign * float(iterate.objective)
         self.history.append(
             Step(self.oracle.used, self.oracle.space.decode(iterate.point), estimate)

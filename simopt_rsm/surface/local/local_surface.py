@@ -19,7 +19,8 @@ _FADE = 0.35
 _STEP = 1e-4
 # Fewer replications leave wide gaps between their values by chance.
 _BLOCKS_TO_SEE_JUMPS = 20
-_RUNS_TO_SEE_MISFIT, _CHANCE_ERRORS = 8, 2.0
+# Misfit counts beyond so many standard errors, or so many deviations of the runs at the centre.
+_RUNS_TO_SEE_MISFIT, _CHANCE_ERRORS, _CHANCE_DEVIATIONS = 8, 3.0, 2.0
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -115,7 +116,7 @@ class LocalSurface:
         if sizes and not is_central.all():
             # Where the runs around stray far more than the centre's own, that is no noise.
             around = np.median(np.abs(residuals[~is_central]), axis=0) / 0.675
-            sizes.append(around - _CHANCE_ERRORS * residuals[is_central].std(0, ddof=1))
+            sizes.append(around - _CHANCE_DEVIATIONS * residuals[is_central].std(0, ddof=1))
         return np.asarray(np.max([np.zeros(len(self.fits)), *sizes], axis=0))
 
     @cached_property
