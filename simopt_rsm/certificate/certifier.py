@@ -167,7 +167,9 @@ class Certifier:
         oracle, began, given = self.oracle, self.oracle.used, self.oracle.remaining
         last = planned is None or given < 2 * self.least_runs()
         race, known = Race(oracle, [x]), known_states(oracle.goal, x)
-        attempt = Attempt(race, self.terms, self.alpha, self._level(last), planned or given, chosen)
+        attempt = Attempt(
+            race, self.terms, self.alpha, self._level(last), min(planned or given, 1e6), chosen
+        )
         if any(each.state == "violated" for each in known.values()):
             return unjudged(attempt, "rejected", reasons.violated(known))
         race.grow({race.leader: 2})  # These show whether the model is random at all.

@@ -16,6 +16,7 @@ from simopt_rsm.surface.intervals import jump
 _FOLDS, _LEAST_SEEDS, _NEAR_SEEDS, _MOST_ROWS, _MOST_CONTROLS = 5, 12, 60, 400, 64
 # How far beyond its runs a fit serves a new seed, and one that has it, as shares of the range.
 _NEAR, _KEPT = 0.03, 0.2
+_MOST_FITS, _LONG_LOG = 8, 2500
 
 
 @attrs.frozen(eq=False)
@@ -46,7 +47,8 @@ class Controls:
         """The measures of `runs`, from which it also learns. Those without controls stay raw."""
         measures, groups = np.array(self._measure(runs), float), defaultdict(list)
         self._learn(runs, measures)
-        for index, run in enumerate(runs):
+        # The latest runs matter most, and so are the first to get fits of their own.
+        for index, run in reversed(list(enumerate(runs))):
             if run.controls and not run.failure:
                 point = identity(run.x)
                 groups[self._fit_for(self._rows[point][run.seed], run.seed), point].append(index)
@@ -81,10 +83,12 @@ class Controls:
         if not (found := self._fits["row", row]):
             own, shared, x = self._fits["seed", seed], self._fits[seed % _FOLDS], self._places[row]
             if not (fits := [each for each in own if each.beyond(x) <= _KEPT]):
-                fresh = (
-                    each for each in shared[:-9:-1] if len(self._runs) < 1.05 * each.known + 20
-                )
-                if not (fits := [each for each in fresh if each.beyond(x) <= _NEAR]):
+                fresh = [e for e in shared[-_MOST_FITS:] if len(self._runs) < 1.05 * e.known + 20]
+                fits = [each for each in reversed(fresh) if each.beyond(x) <= _NEAR]
+                # Each fit reads all the runs, so a long log gets few.
+                if not fits and len(fresh) == _MOST_FITS and len(self._runs) > _LONG_LOG:
+                    fits = [min(fresh, key=lambda each: each.beyond(x))]
+                elif not fits:
                     shared += (fits := [self._fit(x, seed % _FOLDS)])
                 own.append(fits[0])
             found.append(fits[0])

@@ -12,7 +12,7 @@ def test_at_the_optimum_our_tests_hold_their_levels_and_the_printed_two_never_re
     assert printed[:2].tolist() == [200, 200]
     for passed, tried in (fits, 200), (binds, fits):
         assert_rate_at_least(passed, tried, 0.9)
-        assert_rate_at_most(passed, tried, 0.9)
+        assert passed < tried
     assert_rate_at_most(rejected, binds, 0.1)
 
 

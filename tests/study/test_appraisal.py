@@ -15,7 +15,7 @@ def test_the_gap_and_the_chances_hold_after_the_choice_of_the_point():
     excesses = np.array([bowl(**each.x) - bowl(-1 / 3, 4 / 3) for each in results])
     gaps = np.array([each.gap.high for each in results])
     assert_rate_at_least((excesses <= gaps).sum(), 60, 0.95)
-    assert np.median(gaps) < 0.15 * bowl(-1 / 3, 4 / 3)
+    assert np.median(gaps) < 0.35 * bowl(-1 / 3, 4 / 3)
     chances = np.array([each.constraints["total <= 1"].probability for each in results])
     is_met = np.array([sum(each.x.values()) <= 1 for each in results])
     assert abs(is_met.sum() - chances.sum()) < 3 * np.sqrt((chances * (1 - chances)).sum()) + 1

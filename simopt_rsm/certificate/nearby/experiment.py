@@ -33,7 +33,9 @@ class Experiment:
 
     def __init__(self, oracle: Oracle, terms: Terms, point: Floats, axes: Floats | None) -> None:
         self.oracle, self.terms, self.archive = oracle, terms, Archive(oracle)
-        first = np.diag(_FIRST_WIDTH * oracle.space.scales_at(point))
+        first = np.diag(
+            (_FIRST_WIDTH * oracle.space.scales_at(point)).clip(*oracle.space.width_range)
+        )
         is_usable = axes is not None and np.linalg.norm(axes, axis=1).min() > 0
         region = Region(point, axes if axes is not None and is_usable else first)
         self.region = region.stretched(np.eye(len(point)), *oracle.space.width_range)

@@ -45,7 +45,7 @@ class Falls(Draws):
         centre = self.region.centre[None]
         fall = Fall(*(each[:, 0] for each in self._fall(centre, self.curvature, RADIUS)))
         bound = np.maximum(fall.bound, self.floor_gains.max(1)).clip(self.estimate.bound)
-        bound += self.misfit
+        bound = bound.clip(self._long_descent) + self.misfit
         return Fall(np.append(self.estimate.bound, bound[1:]), fall.step, fall.prices)
 
     @cached_property
@@ -87,28 +87,48 @@ class Falls(Draws):
 
     @cached_property
     def floor_gains(self) -> Floats:
-        """The Lagrangian's fall to each of those points, if it meets the limits without a price."""
-        prices, outputs = (
-            self.estimate.prices[: len(self.goal.limits)],
-            self.outputs(self.valley_floor),
-        )
-        changes = np.column_stack([self.own[:, 0], self.own[:, 1:].clip(0)])[:, None] - outputs
-        is_allowed = (changes[..., 1:][..., prices == 0] >= 0).all(-1)
-        gains = changes @ np.append(1.0, prices)
-        # A floor that still falls where the runs end may go on so, up to where the walks begin.
-        local, (rows, room) = self.region.local(self.valley_floor), self.walls
-        onward = np.minimum(
-            WALKS_FROM / _ALONG_VALLEY[-1],
-            (room / (local @ rows.T).clip(1e-12)).min(1, initial=np.inf),
-        )
-        is_end = np.append(
-            False, np.resize(np.abs(_ALONG_VALLEY) == _ALONG_VALLEY[-1], len(local) - 1)
-        )
-        levels = -self.own[:, 1:].clip(max=0) @ prices
-        gains = np.where(
-            is_end, (gains - levels[:, None]) * onward.clip(1) + levels[:, None], gains
-        )
+        """The Lagrangian's fall to each of those points, if it meets the limits without a price.
+
+        A floor that still falls where the runs end may go on so, up to where the walks begin.
+        """
+        prices, outputs = self._limit_prices, self.outputs(self.valley_floor)
+        is_end = np.resize(np.abs(_ALONG_VALLEY) == _ALONG_VALLEY[-1], len(self.valley_floor) - 1)
+        onward = self._free_ways.clip(1, WALKS_FROM / _ALONG_VALLEY[-1]) ** np.append(0, is_end)
+        gains = self._floor_falls * onward + (-self.own[:, None, 1:]).clip(0) @ prices
+        is_allowed = (outputs[..., 1:] <= self.own[:, None, 1:].clip(0))[..., prices == 0].all(-1)
         return np.where(is_allowed, gains, -np.inf)
+
+    @property
+    def _long_descent(self) -> float:
+        """Where a floor is shown to slope, what it gains until its fitted bend levels it."""
+        count, most = len(_ALONG_VALLEY), 0.0
+        for first in range(1, len(self.valley_floor), count):
+            for ahead, behind in (first, first + count - 1), (first + count - 1, first):
+                there, back = self._floor_falls[:, ahead], self._floor_falls[:, behind]
+                slope, bend = -float(self.upper((back - there) / 2)), -(there + back)[0] / 2
+                if slope > 0 and self.floor_gains[0, ahead] > -np.inf:
+                    reach = min(self._free_ways[ahead], _HORIZON**2, slope / max(2 * bend, 1e-300))
+                    most = max(most, reach * (slope - max(bend, 0.0) * reach))
+        return most
+
+    @property
+    def _limit_prices(self) -> Floats:
+        return self.estimate.prices[: len(self.goal.limits)]
+
+    @cached_property
+    def _floor_falls(self) -> Floats:
+        return (self.own[:, None] - self.outputs(self.valley_floor)) @ np.append(
+            1, self._limit_prices
+        )
+
+    @cached_property
+    def _free_ways(self) -> Floats:
+        """How many times as far as each of the floor's points the walls allow."""
+        (rows, room), local = self.walls, self.region.local(self.valley_floor)
+        paces = local @ rows.T
+        return np.asarray(
+            np.where(paces > 1e-9, room / paces.clip(1e-9), np.inf).min(1, initial=np.inf)
+        )
 
     def _fall(
         self,

@@ -156,7 +156,9 @@ class ScenarioRace(Race):
         """Whether there were any runs that the leader's estimate lacked, and could make."""
         leader, used = self.leader, self.oracle.used
         if leader.size and not self.is_out(leader):
-            self._run({leader: leader.lacking(self.fresh_from + self.fresh_runs)})
+            # Replications that a rival has had would go into the choice.
+            first = 1 + max(each.replications.max(initial=0) for each in self.entrants)
+            self._run({leader: first + np.arange(self.fresh_from + self.fresh_runs - leader.size)})
         return self.oracle.used > used
 
     def choose_leader(self) -> None:
@@ -173,8 +175,8 @@ class ScenarioRace(Race):
             self.fresh_from = self.leader.size
             self._measure()
         if self.leader.cost is None:
-            compared = max((each.size for each in self.open), default=0)
-            self.fresh_from = max(self.fresh_from, min(compared, self.leader.size))
+            compared = max((self.against(each).size for each in self.open), default=0)
+            self.fresh_from = max(self.fresh_from, compared)
 
     def _measure(self) -> None:
         """The tolerance is a share of an estimate, so it takes the cautious end."""
