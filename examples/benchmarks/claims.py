@@ -10,6 +10,7 @@ the six kinds have a tenth of the trials: three hard shapes, and two where `opti
 import argparse
 import hashlib
 import math
+import random
 import warnings
 from concurrent.futures import ProcessPoolExecutor
 from functools import cache, partial
@@ -33,18 +34,19 @@ def observed(noise, seed, x, mean, usual, spread):
     """A value with this `mean`, and this `spread` where the mean is `usual`.
 
     Skewed noise is partly common to a seed's runs. Unequal noise grows threefold where the mean is
-    lower. Under rare events, a change in the mean comes only from more or fewer of them.
+    lower. Under rare events, a change in the mean comes only from more or fewer of them. The common
+    parts are drawn from `random`, and so bring in control variates.
     """
     own = special.ndtri(uniform(seed, x))
     if noise == "skewed":
-        normal = 0.6 * special.ndtri(uniform(seed)) + 0.8 * own
+        normal = 0.6 * random.gauss(0, 1) + 0.8 * own
         return mean + spread * (math.exp(0.8 * normal - 0.32) - 1) / math.sqrt(math.exp(0.64) - 1)
     if noise == "unequal":
         return mean + spread * own * 3 ** math.tanh(2 * (usual - mean) / spread)
     if noise == "rare":
         size = spread / math.sqrt(EVENTS * (1 - EVENTS))
         share = min(max(EVENTS + (mean - usual) / size, 0), 1)
-        return mean + size * ((uniform(seed) < share) - share) + 0.1 * spread * own
+        return mean + size * ((random.random() < share) - share) + 0.1 * spread * own
     return mean + spread * own
 
 
@@ -158,7 +160,7 @@ def roster(noise, seed, factor):
         return {"late": late}
 
     goal = {"minimize": "sum(staff)", "subject_to": "late <= 0.2", "tolerance": 3 / 90 / WRONG}
-    return passes(run, {"staff": so.Integer(5, 14, size=9)}, {"staff": [10] * 9}, seed, 400, **goal)
+    return passes(run, {"staff": so.Integer(5, 14, size=9)}, {"staff": [10] * 9}, seed, 200, **goal)
 
 
 def table(noise, seed, factor):

@@ -8,7 +8,7 @@ import scipy
 from simopt_rsm.arrays import Floats
 from simopt_rsm.certificate.nearby.draws import Draws
 from simopt_rsm.surface.duality import Fall, most_fall
-from simopt_rsm.surface.region import spectral
+from simopt_rsm.surface.region import REACH, spectral
 from simopt_rsm.surface.regression import Quadratic
 
 # In the region's widths: how far every draw is followed, where the walks of the look around begin,
@@ -47,6 +47,12 @@ class Falls(Draws):
         bound = np.maximum(fall.bound, self.floor_gains.max(1)).clip(self.estimate.bound)
         bound = bound.clip(self._long_descent) + self.misfit
         return Fall(np.append(self.estimate.bound, bound[1:]), fall.step, fall.prices)
+
+    @property
+    def explored_falls(self) -> Floats:
+        values, vectors = np.linalg.eigh(self._hessians[0, 0])
+        fall = self._fall(self.region.centre[None], (values.clip(0), vectors), REACH)
+        return np.asarray(np.maximum(fall.bound[:, 0], self.floor_gains[:, 0]) + self.misfit)
 
     @cached_property
     def misfit(self) -> float:

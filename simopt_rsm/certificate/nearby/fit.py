@@ -92,6 +92,19 @@ class PooledFit(Falls):
         plans = np.minimum(self.plan_gains, known).max(1, initial=0.0)
         return np.asarray(np.maximum(plans, self.falls.bound) if self.fine.any() else plans)
 
+    @cached_property
+    def explored_gap(self) -> Floats:
+        """The same within the runs' reach, at the fitted curvature. It is no ground for a verdict.
+
+        A plan counts if the fit knows it about as well as two runs of it would.
+        """
+        surface, gap = self.surface, np.zeros(len(self.own))
+        errors = surface.errors(self.region.local(self.plans), self.origin)
+        is_known = (errors <= surface.noise + 1e-12).all(1) | (self.plan_gains[0] > 0)
+        if self.fine.any():
+            gap = self.explored_falls
+        return np.maximum(gap, self.plan_gains[:, is_known].max(1, initial=0.0))
+
 
 def _key(point: Floats) -> bytes:
     return (point.round(12) + 0.0).tobytes()

@@ -53,7 +53,7 @@ class Appraisal:
             return own
         pooled = fit.level_estimate(sign * fit.own[:, 0], closing.alpha, own.replications)
         # The answer is where the fit is least, and so too low by about twice the mean gap.
-        gaps = fit.gap()
+        gaps = fit.explored_gap
         optimism = sign * float(np.clip(2 * (gaps.mean() - gaps[0]), 0, fit.own[:, 0].std()))
         low, high = pooled.low + min(optimism, 0), pooled.high + max(optimism, 0)
         return self._better(own, Estimate(pooled.mean + optimism, low, high, own.replications), 0)
@@ -126,7 +126,7 @@ class Appraisal:
             high = max(0.0, own.max() - min(own.min(), runs.min(initial=np.inf)))
             mean, count = high / 2, len(runs)
         else:
-            gaps = fit.gap()
+            gaps = fit.explored_gap
             high = float(fit.upper(gaps))
             mean, count = float(np.median(gaps)), len(fit.surface.responses)
         high = max(high, self._gain_elsewhere())
@@ -137,7 +137,9 @@ class Appraisal:
     @property
     def caution(self) -> float | None:
         """What the best plan that just meets the fitted limits would gain."""
-        return max(0.0, float(self.fit.gap()[0])) if self.fit and self.fit.goal.limits else None
+        return (
+            max(0.0, float(self.fit.explored_gap[0])) if self.fit and self.fit.goal.limits else None
+        )
 
     @property
     def variance_saved(self) -> float | None:

@@ -111,7 +111,8 @@ class Search:
             earlier.verdict != "inconclusive" or earlier.reason.startswith(reasons.FINAL)
         ):
             return
-        if may_move or self._pilots:
+        # A quantile's stand-in holds only near the point that it was made for.
+        if (may_move or self._pilots) and not self.anchor:
             x, is_shaped = space.decode(self.best.point), self._pilots > 0
             if (safest := self.certifier.safest(x, self.best.axes, is_shaped)) != x:
                 self._record(attrs.evolve(self.best, point=space.encode(safest)))
