@@ -52,10 +52,8 @@ class Case:
     @classmethod
     def of_region(cls, attempt: Attempt, experiment: Experiment | None, complete: bool) -> "Case":
         """There is no `experiment` where there are no numbers to decide, or too many."""
-        around, size = (
-            Surroundings(is_complete=complete),
-            int((~attempt.oracle.space.nominal).sum()),
-        )
+        around = Surroundings(is_complete=complete)
+        size = int((~attempt.oracle.space.nominal).sum())
         if experiment is None:
             around = attrs.evolve(around, obstacle=reasons.too_many_decisions(size) * (size > 0))
             return cls(attempt, Limits(attempt, 1.0), Rivals(attempt, 1.0), around)

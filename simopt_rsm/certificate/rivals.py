@@ -61,7 +61,7 @@ class Rivals:
         return -math.inf if found.is_infeasible else found.at_most
 
     def finding(self) -> Finding:
-        attempt, (room, large), found = self.attempt, self.attempt.negligible, self._compare()
+        attempt, room, found = self.attempt, self.attempt.negligible[0], self._compare()
         self._follow(found, room)
         bounds = {rival: self.bound_at(rival.x) for rival in self.entrants}
         bound = max([0.0, *(b for r, b in bounds.items() if r not in self._bounded_elsewhere)])
@@ -82,31 +82,34 @@ class Rivals:
         rival = max(ahead, key=lambda r: raced[r].gain, default=max(runs, key=runs.__getitem__))
         its, named = raced[rival], reasons.changes(attempt.x, rival.x)
         total = sum(max(0.0, each) for each in runs.values())
-        if not ahead:
-            reason = partial(reasons.open_rival, named)
-            if its.gain - its.error > room and len(its.excesses):
-                limit = attempt.oracle.goal.limits[(its.excesses / (its.errors + 1e-300)).argmax()]
-                reason = partial(reasons.knife_edge, named, its.gain, limit.text)
-            return Finding("open", reason, bound, total)
+        if ahead:
+            return self._challenge(rival, its, bound, total)
+        reason = partial(reasons.open_rival, named)
+        if its.gain - its.error > room and len(its.excesses):
+            limit = attempt.oracle.goal.limits[(its.excesses / (its.errors + 1e-300)).argmax()]
+            reason = partial(reasons.knife_edge, named, its.gain, limit.text)
+        return Finding("open", reason, bound, total)
+
+    def _challenge(self, rival: Entrant, its: Comparison, bound: float, runs: float) -> Finding:
+        """A rival that looks better refutes the claim, or else makes all other runs needless."""
+        attempt, (room, large) = self.attempt, self.attempt.negligible
         floor = attempt.terms.replications(attempt.alpha, self.race.exact)
-        level = attempt.boundary(0.5, floor, 0.3).shared(len(bounds)).level(its.size)
+        level = attempt.boundary(0.5, floor, 0.3).shared(len(self.entrants)).level(its.size)
+        named = reasons.changes(attempt.x, rival.x)
         if (least := self.race.least_gain(rival, level)) > large:
             proof = reasons.improvable(least, room, named)
             return Finding("refuted", lambda needed: proof, max(bound, least), better=rival.x)
-        # A likely winner makes all other runs needless.
         self._wanted = {rival: floor if floor / 4 < its.size < floor else 2 * rival.size}
         hint = reasons.looks_better(named, its.gain)
-        return Finding("open", lambda needed: hint, bound, total, 2, rival.x, _is_clear(its, room))
+        return Finding("open", lambda needed: hint, bound, runs, 2, rival.x, _is_clear(its, room))
 
     def advance(self) -> None:
         self.race.grow(self._wanted)
 
     def _compare(self) -> dict[Entrant, Comparison]:
         race, goal = self.race, self.race.score.goal
-        unseen, is_noisy = (
-            race.largest_event(self.entrants),
-            bool(np.ptp(self.attempt.outputs[:, 0])),
-        )
+        unseen = race.largest_event(self.entrants)
+        is_noisy = bool(np.ptp(self.attempt.outputs[:, 0]))
         boundary = self._boundary.shared(
             sum(each not in goal.known for each in goal.limits) + is_noisy
         )

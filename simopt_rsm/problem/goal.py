@@ -58,10 +58,8 @@ class Goal:
         sizes: Mapping[str, int] | None = None,
     ) -> "Goal":
         """Sort `limits` into expected and known ones. Any name but a decision's is a response."""
-        names, again = (
-            _Names(decisions, pinned),
-            partial(cls.of, objective, limits, decisions, pinned),
-        )
+        names = _Names(decisions, pinned)
+        again = partial(cls.of, objective, limits, decisions, pinned)
         if isinstance(objective, Linear):
             settled = names.settled(objective.expression, objective.text)
             objective = attrs.evolve(objective, expression=settled)

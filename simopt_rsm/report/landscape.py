@@ -200,10 +200,8 @@ class Landscape:
     def _reading(self, means: Floats, errors: Floats) -> Reading:
         outputs, slopes = self.goal.outputs(means), self.goal.jacobian(means)[:, 0]
         half_width = self.normal * np.linalg.norm(slopes * errors, axis=-1)
-        objective, of_limits = (
-            self.goal.objective.sign * outputs[:, 0],
-            errors[:, self.goal.term_count :],
-        )
+        objective = self.goal.objective.sign * outputs[:, 0]
+        of_limits = errors[:, self.goal.term_count :]
         return Reading(objective, half_width, outputs[:, 1:], self.normal * of_limits)
 
     def _unknown(self, count: int) -> Reading:

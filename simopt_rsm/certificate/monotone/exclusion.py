@@ -31,10 +31,8 @@ def cheaper_plans(attempt: Attempt) -> tuple[Ints, Floats] | str:
     space, goal = attempt.oracle.space, attempt.oracle.goal
     if not (space.integer.all() and goal.is_cost_known and np.isfinite(space.lower).all()):
         return reasons.NOT_ALL_WHOLE
-    counts, own = (
-        (space.upper - space.lower) / space.polytope.steps + 1,
-        in_steps(attempt, attempt.point),
-    )
+    counts = (space.upper - space.lower) / space.polytope.steps + 1
+    own = in_steps(attempt, attempt.point)
     costs = formula_costs(space, goal)
     if costs is None and math.prod(counts) > _MOST_PLANS_ONE_BY_ONE:
         return reasons.TOO_MANY_PLANS

@@ -23,6 +23,8 @@ from simopt_rsm.surface.region import Region
 
 # Up to so many plans that the fit can't rule out are raced. More call for a better fit.
 _MOST_THREATS = 4
+# Limits that the fit shows to be met may take so much of its tail. The gain gets the rest.
+_LIMITS_SHARE = 0.8
 # A bound or a known limit is active within this distance, in local coordinates.
 _TOUCHING = 0.02
 
@@ -69,11 +71,12 @@ class Nearby:
         fit, attempt = self.fit, self.attempt
         if not (fit and self._boundary and attempt.chosen and fit.fine.all() and checks):
             return {}
-        if self._limits_risk(fit) > 0.8 * fit.tail:
+        if self._limits_risk(fit) > _LIMITS_SHARE * fit.tail:
             return {}
         found = {}
         for index, check in enumerate(checks):
-            is_regular = len(check.excess) >= values_needed(check.excess)
+            # Runs that never vary, or that a few events dominate, need the bounds made for them.
+            is_regular = np.ptp(check.excess) and len(check.excess) >= values_needed(check.excess)
             if is_regular and check.excess.mean() - fit.own[0, 1 + index] <= 2 * check.error:
                 found[check.limit.text] = fit.limit_estimate(
                     index, attempt.alpha, len(check.excess)
@@ -89,7 +92,9 @@ class Nearby:
         plans = list(map(self.space.decode, fit.plans))
         # A race holds the fine decisions, and so says nothing of a plan with those tuned.
         known = np.array([np.inf if fit.fine.any() else self.rivals.bound_at(x) for x in plans])
-        is_joint = attempt.chosen and fit.fine.all() and self._limits_risk(fit) <= 0.8 * fit.tail
+        is_joint = (
+            attempt.chosen and fit.fine.all() and self._limits_risk(fit) <= _LIMITS_SHARE * fit.tail
+        )
         gap = fit.gap(known)
         bound = float(fit.upper(gap, fit.tail - is_joint * self._limits_risk(fit)))
         risks = (np.minimum(fit.plan_gains, known) > room).mean(0) * (not fit.fine.any())
@@ -178,6 +183,7 @@ class Nearby:
         return point if here == np.inf or here > 1.5 * there + 3 * floor else None
 
     def _limits_risk(self, fit: PooledFit) -> float:
+        """The share of the draws that miss an allowance."""
         return float((fit.own[1:, 1:] > aim.allowances(fit)).any(1).mean())
 
     def _better(self, fit: PooledFit, room: float) -> Point:

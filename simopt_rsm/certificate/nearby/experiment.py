@@ -7,6 +7,7 @@ from simopt_rsm.certificate.nearby.fit import PooledFit
 from simopt_rsm.certificate.terms import Terms
 from simopt_rsm.oracle.archive import Archive
 from simopt_rsm.oracle.oracle import Oracle
+from simopt_rsm.problem.objective import USEFUL_CHI_SQUARE_SPAN
 from simopt_rsm.surface.region import Region, relieving
 
 # Designs and forecasts take a look to be at this level.
@@ -23,6 +24,8 @@ _STRETCH_POWER, _STRETCH_RANGE, _SETTLED, _MOST_ROUNDS = 0.4, (0.4, 1.7), 1.3, 6
 _RESOLVING_RUNS = 150
 # The region narrows if the runs at its centre belie the fit by this share of the tolerance.
 _BEARABLE_MISFIT = 0.4
+# The last bits of a fit change with units, and must not steer the design.
+_GRID = 2.0**-6
 _LEAST_BLOCKS, _COVERED_BLOCKS = 4, 15
 # Where plans are in doubt, this share of a batch goes to them, in blocks of this size.
 _AIMED_SHARE, _AIMED_BLOCK = 0.6, 3
@@ -33,12 +36,10 @@ class Experiment:
 
     def __init__(self, oracle: Oracle, terms: Terms, point: Floats, axes: Floats | None) -> None:
         self.oracle, self.terms, self.archive = oracle, terms, Archive(oracle)
-        first = np.diag(
-            (_FIRST_WIDTH * oracle.space.scales_at(point)).clip(*oracle.space.width_range)
-        )
-        is_usable = axes is not None and np.linalg.norm(axes, axis=1).min() > 0
-        region = Region(point, axes if axes is not None and is_usable else first)
-        self.region = region.stretched(np.eye(len(point)), *oracle.space.width_range)
+        space = oracle.space
+        if axes is None or not np.linalg.norm(axes, axis=1).min() > 0:
+            axes = np.diag((_FIRST_WIDTH * space.scales_at(point)).clip(*space.width_range))
+        self.region = Region(point, axes).stretched(np.eye(len(point)), *space.width_range)
         self.least_batch = _LEAST_BLOCKS * (len(point) + 1)
 
     def fit(self, level: float, centre: Floats | None = None) -> PooledFit | None:
@@ -56,7 +57,7 @@ class Experiment:
         """Runs where the fit's doubt matters: at plans that may gain, and on slopes and levels."""
         oracle, points, gains = self.oracle, fit.plans, fit.plan_gains
         if fit.fine.all():
-            points, gains = fit.valley_floor, fit.floor_gains
+            points, gains = fit.valley_floor, fit.valley_gains
         risks = np.sqrt((gains > fit.negligible).mean(0))
         # Under a priced limit, what passes for risk at all of them is doubt about its level.
         share = _AIMED_SHARE * (not (fit.fine.all() and fit.control.proposal.prices[1:].any()))
@@ -65,15 +66,16 @@ class Experiment:
             shape = aimed, _AIMED_BLOCK - 1
             plans = points[oracle.rng.choice(len(risks), shape, p=risks / risks.sum())]
             plans += (oracle.rng.uniform(-0.7, 0.7, plans.shape) * fit.fine) @ self.region.axes.T
+            # One point twice on a replication would learn nothing.
             plans[:, 0] = np.where((plans[:, :1] == plans[:, 1:]).all(-1), np.nan, plans[:, 0])
             points = np.hstack([np.tile(self.region.centre, (aimed, 1, 1)), plans])
             is_new = np.isfinite(points).all(-1)
             oracle.measure(points[is_new], oracle.fresh(aimed)[np.nonzero(is_new)[0]])
         self.explore(runs - aimed * _AIMED_BLOCK, fit.control.lone_share())
 
-    def shape(self, end: int, rounds: int = _MOST_ROUNDS) -> None:
+    def shape(self, end: int) -> None:
         """Fit the region to the responses, until `end` of the study's runs are used."""
-        for turn in range(rounds):
+        for turn in range(_MOST_ROUNDS):
             self.archive.catch_up()
             distances = self.region.distance(self.region.local(self.archive.points))
             # A second reshaping on the same runs would read the surfaces further out.
@@ -114,7 +116,7 @@ class Experiment:
         if fit.misfit > _BEARABLE_MISFIT * fit.negligible > 0:
             load += 3 * np.eye(space.size)
         stretch = relieving(load, surface.free, _STRETCH_POWER, *_STRETCH_RANGE)
-        region = self.region.stretched((64 * stretch).round() / 64, *space.width_range)
+        region = self.region.stretched(np.round(stretch / _GRID) * _GRID, *space.width_range)
         ratios = np.linalg.svd(np.linalg.solve(self.region.axes, region.axes), compute_uv=False)
         if is_changed := bool(np.abs(np.log(ratios)).max() > np.log(_SETTLED)):
             self.region = region
@@ -126,18 +128,14 @@ class Experiment:
         if oracle.used + _REPLICATIONS + 2 * space.size > end:
             return
         replications = oracle.fresh(_REPLICATIONS)
-        outputs = np.nan_to_num(
-            oracle.goal.outputs(oracle.sample_measures(centre, replications)[0])
-        )
+        [measures] = oracle.sample_measures(centre, replications)
+        outputs = np.nan_to_num(oracle.goal.outputs(measures))
         objective, deviations = outputs[:, 0].mean(), outputs.std(0, ddof=1)
-        limits = np.abs([limit.bound for limit in oracle.goal.limits])
-        limits = np.maximum(limits, _LARGE_DEVIATIONS * deviations[1:])
-        large = np.append(
-            self._large(objective, deviations[0]), np.where(limits > 0, limits, 1e300)
-        )
-        faint = _FAINT_TOLERANCES * np.append(
-            self.terms.negligible(objective), self.terms.tolerance * limits
-        )
+        bounds = np.abs([limit.bound for limit in oracle.goal.limits])
+        sizes = np.maximum(bounds, _LARGE_DEVIATIONS * deviations[1:])
+        large = np.append(self._large(objective, deviations[0]), np.where(sizes > 0, sizes, 1e300))
+        negligible = np.append(self.terms.negligible(objective), self.terms.tolerance * sizes)
+        faint = _FAINT_TOLERANCES * negligible
         widths, trend = self.region.widths, np.zeros(space.size)
         moving = np.ones(space.size, bool)
         for _ in range(_MOST_LEAPS):
@@ -156,8 +154,7 @@ class Experiment:
     def _large(self, objective: float, deviation: float) -> float:
         """The objective's change across a region beside which the tolerance would be lost."""
         tolerances = _LARGE_TOLERANCES * self.terms.negligible(objective)
-        own = self.oracle.goal.term_count > 1 and 64.0  # A chi-square's curvature biases no fit.
-        return (
-            max(_LARGE_SHARE * abs(objective), tolerances, _LARGE_DEVIATIONS * deviation, own)
-            or 1e300
-        )
+        # A chi-square's own curvature biases no fit.
+        own = 4 * USEFUL_CHI_SQUARE_SPAN * (self.oracle.goal.term_count > 1)
+        large = max(_LARGE_SHARE * abs(objective), tolerances, _LARGE_DEVIATIONS * deviation, own)
+        return large or 1e300

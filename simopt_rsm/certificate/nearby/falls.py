@@ -44,7 +44,7 @@ class Falls(Draws):
         """What the fine decisions gain under each draw."""
         centre = self.region.centre[None]
         fall = Fall(*(each[:, 0] for each in self._fall(centre, self.curvature, RADIUS)))
-        bound = np.maximum(fall.bound, self.floor_gains.max(1)).clip(self.estimate.bound)
+        bound = np.maximum(fall.bound, self.valley_gains.max(1)).clip(self.estimate.bound)
         bound = bound.clip(self._long_descent) + self.misfit
         return Fall(np.append(self.estimate.bound, bound[1:]), fall.step, fall.prices)
 
@@ -52,7 +52,7 @@ class Falls(Draws):
     def explored_falls(self) -> Floats:
         values, vectors = np.linalg.eigh(self._hessians[0, 0])
         fall = self._fall(self.region.centre[None], (values.clip(0), vectors), REACH)
-        return np.asarray(np.maximum(fall.bound[:, 0], self.floor_gains[:, 0]) + self.misfit)
+        return np.asarray(np.maximum(fall.bound[:, 0], self.valley_gains[:, 0]) + self.misfit)
 
     @cached_property
     def misfit(self) -> float:
@@ -92,7 +92,7 @@ class Falls(Draws):
         return self.space.confine(self.region.place(np.vstack(found)))
 
     @cached_property
-    def floor_gains(self) -> Floats:
+    def valley_gains(self) -> Floats:
         """The Lagrangian's fall to each of those points, if it meets the limits without a price.
 
         A floor that still falls where the runs end may go on so, up to where the walks begin.
@@ -100,7 +100,7 @@ class Falls(Draws):
         prices, outputs = self._limit_prices, self.outputs(self.valley_floor)
         is_end = np.resize(np.abs(_ALONG_VALLEY) == _ALONG_VALLEY[-1], len(self.valley_floor) - 1)
         onward = self._free_ways.clip(1, WALKS_FROM / _ALONG_VALLEY[-1]) ** np.append(0, is_end)
-        gains = self._floor_falls * onward + (-self.own[:, None, 1:]).clip(0) @ prices
+        gains = self._valley_falls * onward + (-self.own[:, None, 1:]).clip(0) @ prices
         is_allowed = (outputs[..., 1:] <= self.own[:, None, 1:].clip(0))[..., prices == 0].all(-1)
         return np.where(is_allowed, gains, -np.inf)
 
@@ -110,9 +110,9 @@ class Falls(Draws):
         count, most = len(_ALONG_VALLEY), 0.0
         for first in range(1, len(self.valley_floor), count):
             for ahead, behind in (first, first + count - 1), (first + count - 1, first):
-                there, back = self._floor_falls[:, ahead], self._floor_falls[:, behind]
+                there, back = self._valley_falls[:, ahead], self._valley_falls[:, behind]
                 slope, bend = -float(self.upper((back - there) / 2)), -(there + back)[0] / 2
-                if slope > 0 and self.floor_gains[0, ahead] > -np.inf:
+                if slope > 0 and self.valley_gains[0, ahead] > -np.inf:
                     reach = min(self._free_ways[ahead], _HORIZON**2, slope / max(2 * bend, 1e-300))
                     most = max(most, reach * (slope - max(bend, 0.0) * reach))
         return most
@@ -122,7 +122,7 @@ class Falls(Draws):
         return self.estimate.prices[: len(self.goal.limits)]
 
     @cached_property
-    def _floor_falls(self) -> Floats:
+    def _valley_falls(self) -> Floats:
         return (self.own[:, None] - self.outputs(self.valley_floor)) @ np.append(
             1, self._limit_prices
         )

@@ -47,7 +47,7 @@ class PooledFit(Falls):
         compounds = compound_moves(self.space)
         moves = np.vstack([singles, compounds[~compounds[:, self.fine].any(1)]])
         fitted = polytope.round(self.region.place(self.control.proposal.step * coarse))
-        seen, found, hopes = {_key(centre)}, [centre[None][:0]], [np.empty(0)]
+        seen, found, promises = {_key(centre)}, [centre[None][:0]], [np.empty(0)]
         reached = np.vstack([centre + moves, fitted])
         for _ in range(3 * int(coarse.sum())):
             near = reached[self.region.distance(self.region.local(reached)) <= _PLAN_REACH]
@@ -56,15 +56,15 @@ class PooledFit(Falls):
                 break
             seen |= new.keys()
             found.append(np.array(list(new.values())))
-            hopes.append(
+            promises.append(
                 np.quantile(
                     self.gains(found[-1], _SCOUTING_DRAWS, TRUST), 0.98, axis=0, method="higher"
                 )
             )
-            leaders = found[-1][np.argsort(-hopes[-1])[: min(_BEAM, (hopes[-1] > 0).sum())]]
+            leaders = found[-1][np.argsort(-promises[-1])[: min(_BEAM, (promises[-1] > 0).sum())]]
             onward = moves if len(moves) < _MOST_PLANS else singles
             reached = (leaders[:, None] + onward).reshape(-1, len(centre))
-        order = np.argsort(-np.concatenate(hopes), kind="stable")
+        order = np.argsort(-np.concatenate(promises), kind="stable")
         plans = np.vstack(found)[order[: _MOST_PLANS_TO_TUNE if self.fine.any() else _MOST_PLANS]]
         if self.fine.any() and len(plans):
             steps = [self._problem.solve(u, coarse).step for u in self.region.local(plans)]

@@ -183,10 +183,8 @@ class ScenarioRace(Race):
         leader, nearest = self.leader, self.leader.cost or 0.0
         if leader.cost is None and leader.size and not leader.failure:
             level = self.score.estimate(leader.rows, 2 * self.alpha, self.exact)
-            nearest, self._unseen = (
-                min(max(0.0, level.low), level.high),
-                self.largest_event(self.rivals),
-            )
+            nearest = min(max(0.0, level.low), level.high)
+            self._unseen = self.largest_event(self.rivals)
         self.room = self.terms.negligible(nearest) + 1e-12 * abs(nearest)
 
     def _promise(self, each: Entrant) -> tuple[object, ...]:

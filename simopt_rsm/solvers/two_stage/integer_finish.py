@@ -49,10 +49,8 @@ class IntegerFinish:
         out = np.vstack([self.leader, self._beaten, archive.points[archive.failed]])
         points = points[~is_among(points, out)]
         local, origin = surface.region.local(points), np.zeros(space.size)
-        outputs, own = (
-            self.oracle.goal.outputs(surface(local)),
-            self.oracle.goal.outputs(surface(origin)),
-        )
+        outputs = self.oracle.goal.outputs(surface(local))
+        own = self.oracle.goal.outputs(surface(origin))
         terms, floor = self.oracle.goal.term_count, 1e-6 * problem.units
         weights = self.oracle.goal.jacobian(surface(origin))[0]
         gain_errors = np.linalg.norm(surface.errors(local, origin) * weights, axis=1) + floor[0]

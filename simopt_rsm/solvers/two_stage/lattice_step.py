@@ -38,10 +38,8 @@ def lattice_step(problem: StepProblem, relaxed: Proposal, space: Space, failed: 
 
     ranked = best_of(roundings(space, region.place(relaxed.step)))
     for _ in range(3 * space.size):
-        previous, ranked = (
-            ranked[0],
-            best_of(np.vstack([ranked[:_REFINED], neighbours(space, ranked[0])])),
-        )
+        previous = ranked[0]
+        ranked = best_of(np.vstack([ranked[:_REFINED], neighbours(space, ranked[0])]))
         if np.array_equal(previous, ranked[0]):
             break
     if not mixed:

@@ -168,10 +168,8 @@ class Appraisal:
     def _better(self, own: Estimate, pooled: Estimate, measure: int) -> Estimate:
         """The `pooled` estimate if it is narrower, and neither an event nor `own` belies it."""
         assert self.fit is not None
-        reach, is_smooth = (
-            own.high - own.low,
-            self.fit.surface.events[measure] <= 2 * self.fit.surface.deviations[measure],
-        )
+        reach = own.high - own.low
+        is_smooth = self.fit.surface.events[measure] <= 2 * self.fit.surface.deviations[measure]
         is_smooth &= self.fit.surface.central_misfit[measure] == 0
         agrees = own.low - reach / 8 <= pooled.mean <= own.high + reach / 8
         is_narrower = 0 < pooled.high - pooled.low < 0.9 * reach
