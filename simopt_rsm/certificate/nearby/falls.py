@@ -123,9 +123,8 @@ class Falls(Draws):
 
     @cached_property
     def _valley_falls(self) -> Floats:
-        return (self.own[:, None] - self.outputs(self.valley_floor)) @ np.append(
-            1, self._limit_prices
-        )
+        falls = self.own[:, None] - self.outputs(self.valley_floor)
+        return np.asarray(falls @ np.append(1, self._limit_prices))
 
     @cached_property
     def _free_ways(self) -> Floats:

@@ -98,12 +98,11 @@ class PooledFit(Falls):
 
         A plan counts if the fit knows it about as well as two runs of it would.
         """
-        surface, gap = self.surface, np.zeros(len(self.own))
+        surface = self.surface
         errors = surface.errors(self.region.local(self.plans), self.origin)
         is_known = (errors <= surface.noise + 1e-12).all(1) | (self.plan_gains[0] > 0)
-        if self.fine.any():
-            gap = self.explored_falls
-        return np.maximum(gap, self.plan_gains[:, is_known].max(1, initial=0.0))
+        gap = self.explored_falls if self.fine.any() else np.zeros(len(self.own))
+        return np.asarray(np.maximum(gap, self.plan_gains[:, is_known].max(1, initial=0.0)))
 
 
 def _key(point: Floats) -> bytes:
